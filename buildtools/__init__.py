@@ -1,0 +1,1 @@
+"""What the build needs: it is not installed."""

@@ -1,0 +1,132 @@
+"""Writes each hot module's .pxd from its annotations, so the C types cannot drift from those that mypy checks.
+
+docs/architecture.md lists the mapping.
+"""
+
+import ast
+import runpy
+from collections.abc import Iterator
+
+from buildtools.modules import CONSTANTS, Module
+
+PRIMITIVES = "protocols.octets"
+C_TYPES = {"int": "long long", "Int32": "int", "Int8": "signed char", "bool": "bint", "float": "double"}
+BUILTIN_TYPES = {"bytes", "bytearray", "str", "list", "dict", "set", "tuple"}
+CLOSURES = (ast.Lambda, ast.GeneratorExp, ast.Yield, ast.YieldFrom, ast.FunctionDef, ast.AsyncFunctionDef)
+
+
+def write_declarations(modules: dict[str, Module]) -> None:
+    for module in modules.values():
+        lines = _constants(module) if module.marker == CONSTANTS else _Declarations(module, modules).lines()
+        text = f"# Written by the build from {module.path.name}.\n" + "\n".join(lines) + "\n"
+        target = module.path.with_suffix(".pxd")
+        # An unchanged file keeps its time, so that only what changed is rebuilt.
+        if not target.exists() or target.read_text() != text:
+            target.write_text(text)
+
+
+def _constants(module: Module) -> Iterator[str]:
+    yield "cdef extern from *:"
+    for name, value in runpy.run_path(str(module.path)).items():
+        if name.isupper() and type(value) is int:
+            yield f'    const long long {name} "({value}LL)"'
+
+
+class _Declarations:
+    def __init__(self, module: Module, modules: dict[str, Module]) -> None:
+        self.module = module
+        self.modules = modules
+        self.classes = module.classes
+
+    def lines(self) -> list[str]:
+        lines = ["cimport cython", *self._imports()]
+        lines += [f"cdef class {name}" for name in sorted(self.module.classes)]
+        for node in self.module.tree.body:
+            if isinstance(node, ast.AnnAssign) and isinstance(node.target, ast.Name) and node.target.id[0] == "_":
+                lines.append(f"cdef {self._type(node.annotation)} {node.target.id}")
+            elif isinstance(node, ast.FunctionDef):
+                lines += self._function(node)
+            elif isinstance(node, ast.ClassDef) and not self.module.is_python(node):
+                lines += self._class(node)
+        return lines
+
+    def _imports(self) -> Iterator[str]:
+        for node in self.module.tree.body:
+            if not isinstance(node, ast.ImportFrom) or not node.module:
+                continue
+            for alias in node.names:
+                whole = f"{node.module}.{alias.name}"
+                is_class = node.module in self.modules and alias.name in self.modules[node.module].classes
+                if is_class:
+                    self.classes.add(alias.asname or alias.name)
+                if is_class or whole in self.modules or whole == PRIMITIVES:
+                    yield f"from {node.module} cimport {ast.unparse(alias)}"
+
+    def _type(self, annotation: ast.expr | None) -> str:
+        match annotation:
+            case ast.Constant(value=str(text)):
+                return self._type(ast.parse(text, mode="eval").body)
+            case ast.BinOp(left=left, right=ast.Constant(value=None)):
+                inner = self._type(left)
+                return "object" if inner in C_TYPES.values() else inner
+            case ast.Subscript(value=value):
+                return self._type(value)
+            case ast.Name(id=name) if name in BUILTIN_TYPES or name in self.classes:
+                return name
+            case ast.Name(id=name):
+                return C_TYPES.get(name, "object")
+        return "object"
+
+    def _class(self, node: ast.ClassDef) -> Iterator[str]:
+        if self.module.says(node, "untracked"):
+            yield "@cython.no_gc"
+        bases = f"({ast.unparse(node.bases[0])})" if node.bases else ""
+        yield f"cdef class {node.name}{bases}:"
+        methods = [child for child in node.body if isinstance(child, ast.FunctionDef)]
+        body = [line for method in methods if method.name == "__init__" for line in self._attributes(method)]
+        body += [line for method in methods for line in self._function(method)]
+        yield from (f"    {line}" for line in body or ["pass"])
+
+    def _attributes(self, initializer: ast.FunctionDef) -> Iterator[str]:
+        """Those that __init__ annotates, sets to a literal, or copies from a parameter."""
+        parameters = {argument.arg: argument.annotation for argument in initializer.args.args}
+        for statement in initializer.body:
+            match statement:
+                case ast.AnnAssign(target=ast.Attribute(attr=name), annotation=annotation):
+                    kind = self._type(annotation)
+                case ast.Assign(targets=[ast.Attribute(value=ast.Name(id="self"), attr=name)], value=value):
+                    kind = self._type_of_value(value, parameters)
+                case _:
+                    continue
+            yield f"cdef {'' if name[0] == '_' else 'public '}{kind} {name}"
+
+    def _type_of_value(self, value: ast.expr, parameters: dict[str, ast.expr | None]) -> str:
+        match value:
+            case ast.Constant(value=literal) | ast.UnaryOp(operand=ast.Constant(value=literal)):
+                return self._type(ast.Name(type(literal).__name__))
+            case ast.Name(id=name):
+                return self._type(parameters.get(name))
+            case ast.Call(func=function):
+                return self._type(function)
+        return "object"
+
+    def _function(self, node: ast.FunctionDef) -> Iterator[str]:
+        inside = [child for statement in node.body for child in ast.walk(statement)]
+        arguments = node.args
+        has_c_signature = not (arguments.vararg or arguments.kwarg or arguments.kwonlyargs or node.name[:2] == "__")
+        if not has_c_signature or self.module.is_python(node) or any(isinstance(child, CLOSURES) for child in inside):
+            return
+        local_types = {
+            child.target.id: self._type(child.annotation).replace("long long", "cython.longlong")
+            for child in inside
+            if isinstance(child, ast.AnnAssign) and isinstance(child.target, ast.Name)
+        }
+        if local_types:
+            yield f"@cython.locals({', '.join(f'{name}={kind}' for name, kind in local_types.items())})"
+        required = len(arguments.args) - len(arguments.defaults)
+        parameters = [
+            "self" if each.arg == "self" else f"{self._type(each.annotation)} {each.arg}{'=*' * (place >= required)}"
+            for place, each in enumerate(arguments.args)
+        ]
+        keyword = "cdef" if node.name[0] == "_" else "cpdef"
+        yield f"{keyword} {self._type(node.returns)} {node.name}({', '.join(parameters)})"

@@ -1,0 +1,44 @@
+"""Finds the modules that ask for the compiler with a marker on their first line."""
+
+import ast
+from dataclasses import dataclass
+from pathlib import Path
+
+PACKAGES = ("gateway", "protocols")
+COMPILE = "# build: compile"
+CONSTANTS = "# build: constants"
+
+
+@dataclass
+class Module:
+    name: str
+    path: Path
+    marker: str
+    lines: list[str]
+    tree: ast.Module
+
+    @property
+    def classes(self) -> set[str]:
+        if self.marker != COMPILE:
+            return set()
+        return {node.name for node in self.tree.body if isinstance(node, ast.ClassDef) and not self.is_python(node)}
+
+    def is_python(self, node: ast.ClassDef | ast.FunctionDef) -> bool:
+        """Whether it stays an ordinary Python object: C types take no decorators and no Python base."""
+        is_error = isinstance(node, ast.ClassDef) and node.name.endswith("Error")
+        return is_error or bool(node.decorator_list) or self.says(node, "python")
+
+    def says(self, node: ast.stmt, word: str) -> bool:
+        return f"# build: {word}" in self.lines[node.lineno - 1]
+
+
+def marked_modules() -> dict[str, Module]:
+    found = {}
+    for package in PACKAGES:
+        for path in sorted(Path(package).rglob("*.py")):
+            text = path.read_text(encoding="utf-8")
+            lines = text.splitlines()
+            if lines and lines[0] in (COMPILE, CONSTANTS):
+                name = ".".join(path.with_suffix("").parts)
+                found[name] = Module(name, path, lines[0], lines, ast.parse(text, str(path)))
+    return found

@@ -1,0 +1,1 @@
+"""lop-gateway."""

@@ -1,0 +1,1 @@
+"""The configuration file: its shape, and reading it strictly."""

@@ -1,0 +1,49 @@
+"""The whole configuration file."""
+
+from pathlib import Path
+from typing import Literal
+
+from gateway.config.feeds import FeedSettings
+from gateway.config.fleet import FleetSettings
+from gateway.config.operations import AlertSettings, LogSettings
+from gateway.config.ports import AdminSettings, ConnectionLimits, FixSettings, OuchSettings
+from gateway.config.trading import ClockSettings, CollarSettings, FirmSettings, LopSettings, OppSettings, PegSettings
+from gateway.config.values import Name, Paths, Positive, Table, require_unique
+from gateway.config.venue import EmbeddedVenueSettings, VenueSettings
+
+
+class JournalSettings(Table, frozen=True, kw_only=True):
+    sync: Literal["os", "always"] = "os"
+    snapshot_every_mb: Positive = 512
+
+
+class Config(Table, frozen=True, kw_only=True):
+    data_dir: Path
+    instruments: Paths
+    admin: AdminSettings
+    busy_poll: bool = False
+    clock: ClockSettings | None = None
+    lop: LopSettings = LopSettings()
+    opp: OppSettings = OppSettings()
+    collar: CollarSettings = CollarSettings()
+    pegs: PegSettings = PegSettings()
+    fix: FixSettings | None = None
+    ouch: OuchSettings | None = None
+    firms: dict[Name, FirmSettings] = {}  # noqa: RUF012 - msgspec copies it
+    feeds: tuple[FeedSettings, ...] = ()
+    venue: VenueSettings = EmbeddedVenueSettings()
+    journal: JournalSettings = JournalSettings()
+    limits: ConnectionLimits = ConnectionLimits()
+    log: LogSettings = LogSettings()
+    alerts: AlertSettings = AlertSettings()
+    fleet: FleetSettings | None = None
+
+    def __post_init__(self) -> None:
+        require_unique(self.session_names(), "session")
+        require_unique([feed.name for feed in self.feeds], "feed")
+        ports = [port.listen for port in (self.fix, self.ouch, self.admin) if port and port.listen.port]
+        require_unique([str(address) for address in ports], "listen address")
+
+    def session_names(self) -> list[str]:
+        fix = [session.comp_id for session in self.fix.sessions] if self.fix else []
+        return fix + ([session.username for session in self.ouch.sessions] if self.ouch else [])

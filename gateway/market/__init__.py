@@ -1,0 +1,1 @@
+"""What the gateway knows of the market: quotes, hours and the clock."""

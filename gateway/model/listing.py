@@ -1,0 +1,12 @@
+"""An instrument as its table defines it."""
+
+import msgspec
+
+
+class Listing(msgspec.Struct, frozen=True, gc=False):
+    symbol: str
+    is_option: bool = False
+    listed_here: bool = True
+    tick: int = 100
+    round_lot: int = 100
+    previous_close: int = 0

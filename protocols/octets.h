@@ -1,0 +1,196 @@
+/* The C twins of octets.py, which documents them. Each checks its bounds and raises IndexError. */
+#ifndef GATEWAY_OCTETS_H
+#define GATEWAY_OCTETS_H
+#include <Python.h>
+#include <stdint.h>
+#include <string.h>
+
+#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "lop-gateway needs a little-endian processor"
+#endif
+
+#define OCTETS static inline __attribute__((always_inline, unused))
+#define OCTETS_CALLED static __attribute__((unused))
+typedef long long octets_int;
+
+OCTETS_CALLED __attribute__((cold, noinline)) void octets_refuse(void) {
+    PyErr_SetString(PyExc_IndexError, "outside the buffer");
+}
+
+OCTETS int octets_within(octets_int start, octets_int end, octets_int size) {
+    if (__builtin_expect((uint64_t)start <= (uint64_t)end && (uint64_t)end <= (uint64_t)size, 1)) return 1;
+    octets_refuse();
+    return 0;
+}
+
+/* Each yields a pointer to the span's first byte, or returns `failure` from the function that uses it. */
+#define OCTETS_WRITABLE(target, start, end, failure) ({ \
+    if (__builtin_expect(!Py_IS_TYPE(target, &PyByteArray_Type), 0)) return octets_refuse(), failure; \
+    if (!octets_within(start, end, Py_SIZE(target))) return failure; \
+    (unsigned char *)((PyByteArrayObject *)(target))->ob_start + (start); })
+#define OCTETS_READABLE(data, start, end, failure) ({ \
+    const char *base; \
+    if (Py_IS_TYPE(data, &PyBytes_Type)) base = ((PyBytesObject *)(data))->ob_sval; \
+    else if (__builtin_expect(Py_IS_TYPE(data, &PyByteArray_Type), 1)) base = ((PyByteArrayObject *)(data))->ob_start; \
+    else return octets_refuse(), failure; \
+    if (!octets_within(start, end, Py_SIZE(data))) return failure; \
+    (const unsigned char *)base + (start); })
+
+OCTETS octets_int octets_size(PyObject *data) {
+    return Py_IS_TYPE(data, &PyBytes_Type) || Py_IS_TYPE(data, &PyByteArray_Type) ? Py_SIZE(data) : -1;
+}
+
+#define OCTETS_GETTER(name, raw_type, type, swap) \
+    OCTETS octets_int name(PyObject *data, octets_int at) { \
+        raw_type value; \
+        memcpy(&value, OCTETS_READABLE(data, at, at + (octets_int)sizeof value, -1), sizeof value); \
+        return (type)swap(value); \
+    }
+OCTETS_GETTER(octets_u8, uint8_t, uint8_t, +)
+OCTETS_GETTER(octets_u16, uint16_t, uint16_t, __builtin_bswap16)
+OCTETS_GETTER(octets_u32, uint32_t, uint32_t, __builtin_bswap32)
+OCTETS_GETTER(octets_i32, uint32_t, int32_t, __builtin_bswap32)
+OCTETS_GETTER(octets_i64, uint64_t, int64_t, __builtin_bswap64)
+
+#define OCTETS_PUTTER(name, type, swap) \
+    OCTETS octets_int name(PyObject *target, octets_int at, octets_int value) { \
+        type swapped = swap((type)value); \
+        memcpy(OCTETS_WRITABLE(target, at, at + (octets_int)sizeof swapped, -1), &swapped, sizeof swapped); \
+        return at + sizeof swapped; \
+    }
+OCTETS_PUTTER(octets_put8, uint8_t, +)
+OCTETS_PUTTER(octets_put16, uint16_t, __builtin_bswap16)
+OCTETS_PUTTER(octets_put32, uint32_t, __builtin_bswap32)
+OCTETS_PUTTER(octets_put64, uint64_t, __builtin_bswap64)
+
+OCTETS_CALLED PyObject *octets_cut(PyObject *data, octets_int start, octets_int end) {
+    return PyBytes_FromStringAndSize((const char *)OCTETS_READABLE(data, start, end, NULL), end - start);
+}
+
+OCTETS_CALLED PyObject *octets_trimmed(PyObject *data, octets_int start, octets_int end) {
+    const unsigned char *from = OCTETS_READABLE(data, start, end, NULL);
+    octets_int size = end - start;
+    while (size && from[size - 1] == ' ') size--;
+    return PyBytes_FromStringAndSize((const char *)from, size);
+}
+
+OCTETS_CALLED octets_int octets_copy(PyObject *target, octets_int at, PyObject *source, octets_int start, octets_int end) {
+    const unsigned char *from = OCTETS_READABLE(source, start, end, -1);
+    unsigned char *to = OCTETS_WRITABLE(target, at, at + end - start, -1);
+    if (end > start) memmove(to, from, end - start);
+    return at + end - start;
+}
+
+OCTETS_CALLED octets_int octets_copy_to_map(PyObject *target, octets_int at, PyObject *source, octets_int start, octets_int end) {
+    const unsigned char *from = OCTETS_READABLE(source, start, end, -1);
+    Py_buffer view;
+    if (PyObject_GetBuffer(target, &view, PyBUF_WRITABLE) < 0) return -1;
+    int fits = octets_within(at, at + end - start, view.len);
+    if (fits) memcpy((char *)view.buf + at, from, end - start);
+    PyBuffer_Release(&view);
+    return fits ? at + end - start : -1;
+}
+
+OCTETS octets_int octets_put(PyObject *target, octets_int at, PyObject *source) {
+    return octets_copy(target, at, source, 0, octets_size(source));
+}
+
+OCTETS_CALLED octets_int octets_put_padded(PyObject *target, octets_int at, PyObject *source, octets_int width) {
+    octets_int size = octets_size(source);
+    memset(OCTETS_WRITABLE(target, at, at + width, -1), ' ', width);
+    return octets_copy(target, at, source, 0, size < width ? size : width) < 0 ? -1 : at + width;
+}
+
+OCTETS_CALLED octets_int octets_put_decimal(PyObject *target, octets_int at, octets_int value, octets_int width) {
+    if (value < 0 || width > 20) return octets_refuse(), -1;
+    uint64_t rest = value;
+    octets_int size = 1;
+    for (uint64_t bound = 10; size < 19 && rest >= bound; bound *= 10) size++;
+    if (size < width) size = width;
+    unsigned char *to = OCTETS_WRITABLE(target, at, at + size, -1);
+    for (octets_int place = size - 1; place >= 0; place--, rest /= 10) to[place] = '0' + rest % 10;
+    return at + size;
+}
+
+OCTETS octets_int octets_find(PyObject *data, octets_int byte, octets_int start, octets_int end) {
+    const unsigned char *from = OCTETS_READABLE(data, start, end, -2);
+    const unsigned char *found = end > start ? memchr(from, (int)byte, end - start) : NULL;
+    return found ? start + (found - from) : -1;
+}
+
+OCTETS_CALLED int octets_equal(PyObject *data, octets_int start, octets_int end, PyObject *other) {
+    const unsigned char *from = OCTETS_READABLE(data, start, end, -1);
+    octets_int size = octets_size(other);
+    const unsigned char *against = OCTETS_READABLE(other, 0, size, -1);
+    return size == end - start && (size == 0 || memcmp(from, against, size) == 0);
+}
+
+OCTETS_CALLED octets_int octets_byte_sum(PyObject *data, octets_int start, octets_int end) {
+    typedef unsigned char lanes __attribute__((vector_size(16)));
+    const unsigned char *from = OCTETS_READABLE(data, start, end, -1);
+    octets_int left = end - start;
+    lanes sums = {0}, next;
+    for (; left >= 16; left -= 16, from += 16) memcpy(&next, from, 16), sums += next;
+    unsigned char sum = 0;
+    for (int lane = 0; lane < 16; lane++) sum += sums[lane];
+    while (left--) sum += *from++;
+    return sum;
+}
+
+OCTETS_CALLED uint32_t octets_crc_by_table(uint32_t crc, const unsigned char *from, octets_int left) {
+    static uint32_t table[256];
+    if (!table[255])
+        for (uint32_t byte = 0; byte < 256; byte++) {
+            uint32_t entry = byte;
+            for (int bit = 0; bit < 8; bit++) entry = (entry >> 1) ^ (entry & 1 ? 0x82F63B78 : 0);
+            table[byte] = entry;
+        }
+    while (left--) crc = table[(crc ^ *from++) & 0xFF] ^ (crc >> 8);
+    return crc;
+}
+
+#if defined(__x86_64__)
+#define OCTETS_HAS_CRC __builtin_cpu_supports("sse4.2")
+#define OCTETS_CRC_TARGET __attribute__((target("sse4.2")))
+#define OCTETS_CRC_WORD __builtin_ia32_crc32di
+#define OCTETS_CRC_BYTE __builtin_ia32_crc32qi
+#elif defined(__ARM_FEATURE_CRC32)
+#include <arm_acle.h>
+#define OCTETS_HAS_CRC 1
+#define OCTETS_CRC_TARGET
+#define OCTETS_CRC_WORD __crc32cd
+#define OCTETS_CRC_BYTE __crc32cb
+#endif
+
+#ifdef OCTETS_HAS_CRC
+OCTETS_CALLED OCTETS_CRC_TARGET uint32_t octets_crc_by_processor(uint64_t crc, const unsigned char *from, octets_int left) {
+    uint64_t word;
+    for (; left >= 8; left -= 8, from += 8) memcpy(&word, from, 8), crc = OCTETS_CRC_WORD(crc, word);
+    while (left--) crc = OCTETS_CRC_BYTE(crc, *from++);
+    return crc;
+}
+#endif
+
+OCTETS_CALLED octets_int octets_crc32c(PyObject *data, octets_int start, octets_int end, octets_int seed) {
+    const unsigned char *from = OCTETS_READABLE(data, start, end, -1);
+#ifdef OCTETS_HAS_CRC
+    if (OCTETS_HAS_CRC) return (uint32_t)~octets_crc_by_processor((uint32_t)~seed, from, end - start);
+#endif
+    return (uint32_t)~octets_crc_by_table((uint32_t)~seed, from, end - start);
+}
+
+OCTETS_CALLED octets_int octets_fingerprint(PyObject *data, octets_int seed) {
+    octets_int size = octets_size(data);
+    const unsigned char *from = OCTETS_READABLE(data, 0, size, -1);
+    uint64_t state = (uint64_t)seed ^ (uint64_t)size;
+    for (octets_int at = 0; at <= size; at += 8) {
+        uint64_t word = 0;
+        if (size - at >= 8) memcpy(&word, from + at, 8);
+        else for (octets_int place = size - 1; place >= at; place--) word = word << 8 | from[place];
+        state = (state ^ word) * 0x9E3779B97F4A7C15ULL;
+        state ^= state >> 29;
+    }
+    state *= 0xBF58476D1CE4E5B9ULL;
+    return (state ^ (state >> 32)) >> 1;
+}
+#endif

@@ -1,0 +1,133 @@
+"""The byte primitives under the order path. Integers are big-endian, and every access is bounds-checked.
+
+Compiled modules that say `from protocols import octets` get the inline C twins in octets.h instead of these.
+"""
+
+import mmap
+
+Readable = bytes | bytearray
+
+_MASK = (1 << 64) - 1
+
+
+def _span(data: Readable | mmap.mmap, start: int, end: int) -> slice:
+    if not 0 <= start <= end <= len(data):
+        raise IndexError("outside the buffer")
+    return slice(start, end)
+
+
+def cut(data: Readable, start: int, end: int) -> bytes:
+    return bytes(data[_span(data, start, end)])
+
+
+def u8(data: Readable, at: int) -> int:
+    return cut(data, at, at + 1)[0]
+
+
+def u16(data: Readable, at: int) -> int:
+    return int.from_bytes(cut(data, at, at + 2))
+
+
+def u32(data: Readable, at: int) -> int:
+    return int.from_bytes(cut(data, at, at + 4))
+
+
+def i32(data: Readable, at: int) -> int:
+    return int.from_bytes(cut(data, at, at + 4), signed=True)
+
+
+def i64(data: Readable, at: int) -> int:
+    """An unsigned field with its top bit set comes out negative, which every range check refuses."""
+    return int.from_bytes(cut(data, at, at + 8), signed=True)
+
+
+def copy(target: bytearray, at: int, source: Readable, start: int, end: int) -> int:
+    """Like every writer here, returns the offset after what it wrote."""
+    target[_span(target, at, at + end - start)] = cut(source, start, end)
+    return at + end - start
+
+
+def copy_to_map(target: mmap.mmap, at: int, source: Readable, start: int, end: int) -> int:
+    target[_span(target, at, at + end - start)] = cut(source, start, end)
+    return at + end - start
+
+
+def put(target: bytearray, at: int, source: Readable) -> int:
+    return copy(target, at, source, 0, len(source))
+
+
+def put_padded(target: bytearray, at: int, source: Readable, width: int) -> int:
+    """Cut to the width, or filled to it with spaces on the right."""
+    return put(target, at, source[:width].ljust(width))
+
+
+def put8(target: bytearray, at: int, value: int) -> int:
+    return put(target, at, (value & 0xFF).to_bytes(1))
+
+
+def put16(target: bytearray, at: int, value: int) -> int:
+    return put(target, at, (value & 0xFFFF).to_bytes(2))
+
+
+def put32(target: bytearray, at: int, value: int) -> int:
+    return put(target, at, (value & 0xFFFFFFFF).to_bytes(4))
+
+
+def put64(target: bytearray, at: int, value: int) -> int:
+    return put(target, at, (value & _MASK).to_bytes(8))
+
+
+def put_decimal(target: bytearray, at: int, value: int, width: int) -> int:
+    """The digits of a value that is not negative, with zeros on the left up to the width (at most 20)."""
+    if value < 0 or width > 20:
+        raise IndexError("outside the buffer")
+    return put(target, at, b"%0*d" % (width, value))
+
+
+def trimmed(data: Readable, start: int, end: int) -> bytes:
+    """A fixed-width field without the spaces on its right."""
+    return cut(data, start, end).rstrip(b" ")
+
+
+def find(data: Readable, byte: int, start: int, end: int) -> int:
+    _span(data, start, end)
+    return data.find(byte, start, end)
+
+
+def equal(data: Readable, start: int, end: int, other: Readable) -> bool:
+    return cut(data, start, end) == other
+
+
+def byte_sum(data: Readable, start: int, end: int) -> int:
+    """Modulo 256."""
+    return sum(cut(data, start, end)) & 0xFF
+
+
+def _crc_entry(value: int) -> int:
+    for _ in range(8):
+        value = (value >> 1) ^ (0x82F63B78 if value & 1 else 0)
+    return value
+
+
+_CRC_TABLE = [_crc_entry(value) for value in range(256)]
+
+
+def crc32c(data: Readable, start: int, end: int, seed: int) -> int:
+    crc = ~seed & 0xFFFFFFFF
+    for byte in cut(data, start, end):
+        crc = _CRC_TABLE[(crc ^ byte) & 0xFF] ^ (crc >> 8)
+    return crc ^ 0xFFFFFFFF
+
+
+def fingerprint(data: Readable, seed: int) -> int:
+    """A 63-bit hash that is the same in every process, since snapshots store it."""
+    state = (seed ^ len(data)) & _MASK
+    for at in range(0, len(data) + 1, 8):
+        state = ((state ^ int.from_bytes(data[at : at + 8], "little")) * 0x9E3779B97F4A7C15) & _MASK
+        state ^= state >> 29
+    state = (state * 0xBF58476D1CE4E5B9) & _MASK
+    return (state ^ (state >> 32)) >> 1
+
+
+def untrack(container: list) -> None:  # type: ignore[type-arg]
+    """Hides a list from the cycle collector, whose pauses would otherwise grow with it."""
