@@ -1,7 +1,46 @@
-"""Market data feeds."""
+"""Market data feeds. Each `kind` is one table here, and one class in gateway.feeds.manager."""
 
-from gateway.config.values import Name, Table
+from pathlib import Path
+from typing import Annotated, Literal
+
+import msgspec
+
+from gateway.config.values import Address, Name, Seconds, Table
 
 
-class FeedSettings(Table, frozen=True, kw_only=True):
+class LiveFeedSettings(Table, frozen=True, kw_only=True, tag_field="kind"):
     name: Name
+    stale_after_s: Seconds = 5.0
+    on_stale: Literal["keep", "reject"] = "keep"
+
+
+class MoldFeedSettings(LiveFeedSettings, frozen=True, kw_only=True):
+    listen: Address
+    listen_b: Address | None = None  # the same packets by another route
+    interface: str | None = None  # the IPv4 address of the interface on which multicast groups are joined
+    interface_b: str | None = None
+    rerequest: Address | None = None
+
+    def __post_init__(self) -> None:
+        if self.listen == self.listen_b and self.interface_b in (None, self.interface):
+            raise ValueError("listen_b is the same as listen")
+
+
+class UqdfFeedSettings(MoldFeedSettings, frozen=True, kw_only=True, tag="uqdf"):
+    pass
+
+
+class ItchFeedSettings(MoldFeedSettings, frozen=True, kw_only=True, tag="itch"):
+    pass
+
+
+class FileFeedSettings(Table, frozen=True, kw_only=True, tag_field="kind", tag="file"):
+    name: Name
+    path: Path
+    speed: Annotated[float, msgspec.Meta(ge=0, le=1_000_000)] = 0.0  # 0 reads it whole, at full speed
+    # A file never goes stale. These two are taken so that a feed can be swapped for its recording by its kind and path.
+    stale_after_s: Seconds = 5.0
+    on_stale: Literal["keep", "reject"] = "keep"
+
+
+FeedSettings = UqdfFeedSettings | ItchFeedSettings | FileFeedSettings

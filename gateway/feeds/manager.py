@@ -1,0 +1,40 @@
+"""Starts, stops and watches the configured feeds."""
+
+from gateway.config.feeds import FeedSettings
+from gateway.feeds.feed import Feed, FeedStatus
+from gateway.market.sink import MarketSink
+
+
+class Feeds:
+    def __init__(self, settings: tuple[FeedSettings, ...], sink: MarketSink) -> None:
+        self._feeds = [_make_feed(each, sink) for each in settings]
+
+    async def start(self) -> None:
+        """Returns once every file is open and every socket bound. Raises UserError for a bad file or address."""
+        try:
+            for feed in self._feeds:
+                await feed.start()
+        except BaseException:
+            await self.stop()
+            raise
+
+    async def stop(self) -> None:
+        for feed in self._feeds:
+            await feed.stop()
+
+    def problems(self) -> list[str]:
+        """Why the gateway is not ready."""
+        return [f"feed {feed.name}: {feed.problem}" for feed in self._feeds if feed.problem]
+
+    def status(self) -> list[FeedStatus]:
+        return [feed.status() for feed in self._feeds]
+
+
+def check_feeds(settings: tuple[FeedSettings, ...]) -> None:
+    """Raises UserError for what can be found wrong without opening a socket."""
+    for each in settings:
+        _make_feed(each, MarketSink())
+
+
+def _make_feed(settings: FeedSettings, sink: MarketSink) -> Feed:
+    raise NotImplementedError("no kind of feed is built yet")

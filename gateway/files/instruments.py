@@ -1,0 +1,88 @@
+"""Tables of instruments: a user's own, and Nasdaq's symbol directories."""
+
+import operator
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from gateway.errors import UserError
+from gateway.files.cells import MISSING, OSI_NAME, Numbers, clean, read_symbol
+from gateway.files.source import Source
+from gateway.files.table import Table
+from gateway.model import price, terms
+from gateway.model.listing import Listing
+
+HEADINGS = {
+    "symbol": ("symbol", "actsymbol", "ticker", "tickersymbol", "symbols", "tickers"),
+    "kind": ("kind",),
+    "listed": ("listed",),
+    "tick": ("tick", "ticksize"),
+    "round_lot": ("roundlot", "roundlotsize", "roundlots", "lotsize"),
+    "previous_close": ("previousclose", "prevclose", "priorclose"),
+    "listing_exchange": ("listingexchange",),
+    "other_listed": ("actsymbol",),  # only the directory of other exchanges' listings has this column
+}
+TERMS = ("kind", "listed", "tick", "round_lot", "listing_exchange")
+IS_OPTION = {"equity": False, "stock": False, "etf": False, "option": True}
+IS_HERE = {"here": True, "away": False}
+NASDAQ = ("Q", "NASDAQ", "XNAS")
+
+
+def read_instruments(paths: Sequence[Path]) -> list[Listing]:
+    """A symbol may be repeated only on the same terms."""
+    listings: dict[str, Listing] = {}
+    for path in paths:
+        with Source(path) as source:
+            _read_table(Table(source, HEADINGS, ["symbol"]), listings)
+    if not listings:
+        raise UserError(f"{', '.join(map(str, paths))}: there are no instruments under the header")
+    return list(listings.values())
+
+
+def _read_table(table: Table, listings: dict[str, Listing]) -> None:
+    numbers = Numbers(table.separator, table.sample("tick", "round_lot", "previous_close"))
+    symbol_at, close_at = table.place("symbol"), table.place("previous_close")
+    term_cells = operator.itemgetter(*map(table.place, TERMS))
+    # A million series share a handful of terms, so each combination is read once.
+    known: dict[tuple[bool, tuple[str, ...]], tuple[bool, bool, int, int]] = {}
+    for row in table.rows():
+        try:
+            symbol = read_symbol(row[symbol_at])
+            if " " in symbol:
+                raise ValueError(f"the symbol {symbol!r} holds a space; write a class of shares as in BRK.A")
+            key = (len(symbol) > 15 and OSI_NAME.fullmatch(symbol) is not None, term_cells(row))
+            if key not in known:
+                known[key] = _read_terms(*key, numbers, "other_listed" in table.columns)
+            close = _read_price(row[close_at], "previous_close", numbers) if row[close_at] else 0
+            listing = Listing(symbol, *known[key], close)
+            if listings.setdefault(symbol, listing) != listing:
+                raise ValueError(f"{symbol} has appeared already, on other terms")
+        except ValueError as error:
+            raise table.error(error) from None
+
+
+def _read_terms(is_osi: bool, cells: Sequence[str], numbers: Numbers, away: bool) -> tuple[bool, bool, int, int]:
+    kind, listed, tick_cell, lot_cell, exchange = map(clean, cells)
+    is_option = _choose(kind, "kind", IS_OPTION, is_osi)
+    listed_here = _choose(listed, "listed", IS_HERE, exchange.upper() in NASDAQ if exchange else not away)
+    tick = terms.CENT if tick_cell.lower() in MISSING else _read_price(tick_cell, "tick", numbers)
+    if not tick or (is_option and tick % terms.CENT):
+        raise ValueError(f"tick {tick_cell!r} is not {'a whole number of cents ' if is_option else ''}above 0")
+    round_lot = (1 if is_option else 100) if lot_cell.lower() in MISSING else numbers.count(lot_cell, "round_lot")
+    if not 1 <= round_lot <= terms.MAX_QUANTITY:
+        raise ValueError(f"round_lot {lot_cell!r} is not 1 to {terms.MAX_QUANTITY}")
+    return is_option, listed_here, tick, round_lot
+
+
+def _choose(cell: str, field: str, choices: Mapping[str, bool], default: bool) -> bool:
+    if cell.lower() in MISSING:
+        return default
+    if cell.lower() not in choices:
+        raise ValueError(f"{field} {cell[:40]!r} is not one of {', '.join(choices)}")
+    return choices[cell.lower()]
+
+
+def _read_price(cell: str, field: str, numbers: Numbers) -> int:
+    value = numbers.price(cell, field)
+    if value > terms.MAX_PRICE:
+        raise ValueError(f"{field} {clean(cell)!r} is above the highest price, {price.show(terms.MAX_PRICE)}")
+    return value
