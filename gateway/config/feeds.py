@@ -1,5 +1,6 @@
 """Market data feeds. Each `kind` is one table here, and one class in gateway.feeds.manager."""
 
+import ipaddress
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -24,6 +25,13 @@ class MoldFeedSettings(LiveFeedSettings, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if self.listen == self.listen_b and self.interface_b in (None, self.interface):
             raise ValueError("listen_b is the same as listen")
+        for key, line, interface in (("", self.listen, self.interface), ("_b", self.listen_b, self.interface_b)):
+            if line and line.host.lower().startswith("ff") and ":" in line.host:
+                raise ValueError(f"listen{key}: multicast is IPv4 only")
+            try:
+                ipaddress.IPv4Address(interface or "0.0.0.0")
+            except ValueError:
+                raise ValueError(f"interface{key}: {interface!r} is not the IPv4 address of an interface") from None
 
 
 class UqdfFeedSettings(MoldFeedSettings, frozen=True, kw_only=True, tag="uqdf"):

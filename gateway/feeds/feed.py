@@ -1,10 +1,13 @@
 """What every kind of feed offers the service."""
 
 import abc
+from collections.abc import Sequence
 
 import msgspec
 
-from gateway.market.sink import MarketSink
+from gateway.market.consolidation import Consolidator
+from protocols.marketdata import Decoder
+from protocols.mold import Sequencer
 
 
 class FeedStatus(msgspec.Struct, kw_only=True):
@@ -23,13 +26,30 @@ class FeedStatus(msgspec.Struct, kw_only=True):
     unknown: int = 0
 
 
+def count_messages(decoders: Sequence[Decoder], sequencers: Sequence[Sequencer]) -> dict[str, int]:
+    return {
+        "messages": sum(each.messages for each in decoders),
+        "duplicates": sum(each.duplicates for each in sequencers),
+        "gaps": sum(each.gaps for each in sequencers),
+        "lost": sum(each.lost for each in sequencers),
+        "malformed": sum(each.malformed for each in decoders) + sum(each.malformed for each in sequencers),
+        "unknown": sum(each.unknown for each in decoders),
+    }
+
+
 class Feed(abc.ABC):
-    def __init__(self, name: str, sink: MarketSink, rejects_orders: bool) -> None:
+    """Gives `market` what it reads, between `sink.begin()` and `sink.commit()`."""
+
+    def __init__(self, name: str, market: Consolidator, rejects_orders: bool) -> None:
         self.name = name
-        self.sink = sink
+        self.market = market
+        self.sink = market.sink
         self.problem = ""  # why the gateway is not ready
-        self._rejects_orders = rejects_orders
+        self.rejects_orders = rejects_orders
         self._reported = ""
+
+    def check(self) -> None:  # noqa: B027 - most kinds have nothing to check
+        """Raises UserError for what can be found wrong without opening a socket."""
 
     @abc.abstractmethod
     async def start(self) -> None:
@@ -42,6 +62,11 @@ class Feed(abc.ABC):
     @abc.abstractmethod
     def status(self) -> FeedStatus: ...
 
+    def describe(self, kind: str, age_s: float, counts: dict[str, int]) -> FeedStatus:
+        return FeedStatus(
+            name=self.name, kind=kind, healthy=not self.problem, problem=self.problem, age_s=age_s, **counts
+        )
+
     def report(self, problem: str) -> None:
         """Tells the core, if this is news. Not to be called inside a batch."""
         self.problem = problem
@@ -49,6 +74,6 @@ class Feed(abc.ABC):
             self._reported = problem
             self.sink.begin()
             try:
-                self.sink.feed_health(self.name, problem, self._rejects_orders and bool(problem))
+                self.sink.feed_health(self.name, problem, self.rejects_orders and bool(problem))
             finally:
                 self.sink.commit()

@@ -1,13 +1,17 @@
 """Starts, stops and watches the configured feeds."""
 
-from gateway.config.feeds import FeedSettings
+from gateway.config.feeds import FeedSettings, FileFeedSettings
 from gateway.feeds.feed import Feed, FeedStatus
+from gateway.feeds.file import FileFeed
+from gateway.feeds.mold import MoldFeed
+from gateway.market.consolidation import Consolidator
 from gateway.market.sink import MarketSink
 
 
 class Feeds:
     def __init__(self, settings: tuple[FeedSettings, ...], sink: MarketSink) -> None:
-        self._feeds = [_make_feed(each, sink) for each in settings]
+        market = Consolidator(sink)
+        self._feeds = [_make_feed(each, market) for each in settings]
 
     async def start(self) -> None:
         """Returns once every file is open and every socket bound. Raises UserError for a bad file or address."""
@@ -33,8 +37,10 @@ class Feeds:
 def check_feeds(settings: tuple[FeedSettings, ...]) -> None:
     """Raises UserError for what can be found wrong without opening a socket."""
     for each in settings:
-        _make_feed(each, MarketSink())
+        _make_feed(each, Consolidator(MarketSink())).check()
 
 
-def _make_feed(settings: FeedSettings, sink: MarketSink) -> Feed:
-    raise NotImplementedError("no kind of feed is built yet")
+def _make_feed(settings: FeedSettings, market: Consolidator) -> Feed:
+    if isinstance(settings, FileFeedSettings):
+        return FileFeed(settings, market)
+    return MoldFeed(settings, market)

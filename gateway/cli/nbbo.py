@@ -1,0 +1,59 @@
+"""`gateway nbbo`: each symbol's last NBBO in a market data file, as CSV."""
+
+import argparse
+import csv
+import sys
+from pathlib import Path
+
+from gateway.feeds.file import with_progress
+from gateway.feeds.recording import Recording
+from gateway.files.source import Source
+from gateway.market.consolidation import Consolidator
+from gateway.market.sink import MarketSink
+from gateway.model import price
+from gateway.model.instrument import Instrument
+from gateway.model.listing import Listing
+
+WARNINGS = {
+    "lost": "missing from the sequence",
+    "malformed": "malformed or cut short, and skipped",
+    "unknown": "of an unknown type, and skipped",
+}
+
+
+class EverySymbol(MarketSink):
+    """A market in which any symbol that can be printed is traded."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.instruments: dict[bytes, Instrument] = {}
+
+    def instrument(self, symbol: bytes) -> Instrument | None:
+        if symbol not in self.instruments and symbol and symbol.isascii() and symbol.decode().isprintable():
+            self.instruments[symbol] = Instrument(Listing(symbol.decode()))
+        return self.instruments.get(symbol)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="a quote table, an ITCH 5.0 file, or a capture of UTP or ITCH"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    market = EverySymbol()
+    with Source(arguments.file) as source:
+        recording = Recording(source, Consolidator(market), "file", paced=False)
+        for _ in with_progress(recording.steps(), source):
+            pass
+    output = csv.writer(sys.stdout, lineterminator="\n")
+    output.writerow(["symbol", "bid", "ask"])
+    for _, instrument in sorted(market.instruments.items()):
+        symbol = instrument.name()
+        sides = [price.show(side) if side else "" for side in (instrument.bid, instrument.ask)]
+        output.writerow(["'" + symbol if symbol[0] in "=+-@" else symbol, *sides])
+    counts = recording.counts()
+    for name, what in WARNINGS.items():
+        if count := counts[name]:
+            print(f"gateway: {source.path}: {count} {'message' if count == 1 else 'messages'} {what}", file=sys.stderr)
+    return 0

@@ -1,0 +1,120 @@
+"""A market data file as a feed: read at full speed, or paced by its own times."""
+
+import asyncio
+import itertools
+import logging
+import sys
+import time
+from collections.abc import Iterator
+
+from gateway.config.feeds import FileFeedSettings
+from gateway.errors import UserError
+from gateway.feeds.feed import Feed, FeedStatus
+from gateway.feeds.recording import Recording
+from gateway.files.source import Source
+from gateway.market.consolidation import Consolidator
+from gateway.market.sink import MarketSink
+
+SLICE_S = 0.001
+CHECKED_MESSAGES = 10_000
+PROGRESS_STEPS = 256
+# A time further than this from the one before starts a new day or a new symbol, and is not waited for.
+BACKWARD_JUMP_S = 1.0
+FORWARD_JUMP_S = 86_400.0
+
+log = logging.getLogger(__name__)
+
+
+def with_progress(steps: Iterator[float], source: Source) -> Iterator[float]:
+    """Shows a bar on a terminal, once the file has taken a second."""
+    if not sys.stderr.isatty():
+        yield from steps
+        return
+    from tqdm import tqdm
+
+    with tqdm(desc=source.path.name, total=source.size or None, unit="B", unit_scale=True, delay=1, leave=False) as bar:
+        for count, step in enumerate(steps):
+            if count % PROGRESS_STEPS == 0:
+                bar.update(source.position() - bar.n)
+            yield step
+
+
+class FileFeed(Feed):
+    def __init__(self, settings: FileFeedSettings, market: Consolidator) -> None:
+        super().__init__(settings.name, market, settings.on_stale == "reject")
+        self.problem = "" if settings.speed else f"still reading {settings.path.name}"
+        self._settings = settings
+        self._source: Source | None = None
+        self._recording: Recording | None = None
+        self._task: asyncio.Task[None] | None = None
+
+    def check(self) -> None:
+        path = self._settings.path
+        if path.exists() and not path.is_file():
+            raise UserError(f"{path}: a feed needs an ordinary file")
+        with Source(path) as source:
+            recording = Recording(source, Consolidator(_NoInstruments()), self.name, bool(self._settings.speed))
+            for _ in itertools.islice(recording.steps(), CHECKED_MESSAGES):
+                if recording.messages >= CHECKED_MESSAGES:
+                    break
+
+    async def start(self) -> None:
+        self.check()
+        self._source = Source(self._settings.path)
+        self._recording = Recording(self._source, self.market, self.name, bool(self._settings.speed))
+        self._task = asyncio.create_task(self._play(with_progress(self._recording.steps(), self._source)))
+
+    async def stop(self) -> None:
+        if self._task is not None:
+            self._task.cancel()
+            await asyncio.wait([self._task])
+        if self._source is not None:
+            self._source.close()
+
+    def status(self) -> FeedStatus:
+        return self.describe("file", 0.0, self._recording.counts() if self._recording else {})
+
+    async def _play(self, steps: Iterator[float]) -> None:
+        if self._settings.speed:
+            steps = _due_times(steps, self._settings.speed)
+        try:
+            while (due := self._play_slice(steps)) is not None:
+                await asyncio.sleep(0)
+                while (wait := due - time.monotonic()) > 0:
+                    await asyncio.sleep(max(wait, SLICE_S))
+        except UserError as error:
+            self.report(str(error))
+        except Exception as error:
+            log.exception("feed %s has failed", self.name)
+            self.report(f"stopped by a fault: {error!r}")
+        else:
+            self.report("")
+
+    def _play_slice(self, steps: Iterator[float]) -> float | None:
+        """Returns when the next step is due, or None at the end of the file."""
+        is_paced, deadline = bool(self._settings.speed), time.monotonic() + SLICE_S
+        self.sink.begin()
+        try:
+            for due in steps:
+                now = time.monotonic()
+                if now > deadline or (is_paced and due > now):
+                    return due if is_paced else 0.0
+            return None
+        finally:
+            self.sink.commit()
+
+
+def _due_times(steps: Iterator[float], speed: float) -> Iterator[float]:
+    """Turns a file's times into moments on the monotonic clock."""
+    due, latest = time.monotonic(), None
+    for seconds in steps:
+        if latest is None or not -BACKWARD_JUMP_S <= seconds - latest <= FORWARD_JUMP_S:
+            latest = seconds
+        elif seconds > latest:
+            due, latest = due + (seconds - latest) / speed, seconds
+        yield due
+
+
+class _NoInstruments(MarketSink):
+    def instrument(self, symbol: bytes) -> None:
+        return None

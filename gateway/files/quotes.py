@@ -1,0 +1,90 @@
+"""Tables of quotes: a user's own, and Daily TAQ."""
+
+import functools
+import operator
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gateway.errors import UserError
+from gateway.files.cells import MISSING, Numbers, clean, read_symbol
+from gateway.files.source import Source
+from gateway.files.table import Table
+from gateway.files.times import read_seconds
+
+HEADINGS = {
+    "symbol": ("symbol", "ticker", "tickersymbol", "sym", "symroot"),
+    "bid": ("bid", "bidprice", "bidpx", "bestbid", "bestbidprice"),
+    "ask": ("ask", "askprice", "offerprice", "ofr", "offer", "askpx", "offerpx", "bestask", "bestofferprice"),
+    "bid_size": ("bidsize", "bidsiz", "bidsz", "bidqty", "bsize", "bestbidsize"),
+    "ask_size": ("asksize", "offersize", "ofrsiz", "asksiz", "asksz", "askqty", "asize", "bestoffersize"),
+    "exchange": ("exchange", "ex", "exch", "marketcenter"),
+    "condition": ("quotecondition", "qucond"),
+    "suffix": ("symsuffix",),
+    "time": ("time", "timestamp", "datetime", "dt", "timem", "ts"),
+}
+DEFAULT_SIZE = 100
+MAX_SIZE = 2**31 - 1
+MAX_PRICE = 2**62
+# Closing, fast trading, imbalance, closed, non-firm, manual non-firm, order influx, no open, intraday auction.
+NOT_IN_NBBO = frozenset("CFILNUXZ4")
+CACHED_CELLS = 1 << 14
+# Daily TAQ's suffixes, as Nasdaq's directories write them.
+SUFFIXES = {"WS": ".W", "RT": ".R", "WI": ".V"}
+
+
+class Quote(NamedTuple):
+    seconds: float
+    symbol: bytes
+    exchange: str  # empty for the best of all exchanges
+    bid: int
+    bid_size: int
+    ask: int
+    ask_size: int
+
+
+def read_quotes(source: Source, with_times: bool) -> Iterator[Quote]:
+    """Without `with_times`, the time column is not read. Raises UserError."""
+    table = Table(source, HEADINGS, ["symbol", "bid", "ask"])
+    if with_times and "time" not in table.columns:
+        raise UserError(f"{source.path}: the table has no time column to pace it by; add one, or leave out speed")
+    numbers = Numbers(table.separator, table.sample("bid", "ask", "bid_size", "ask_size"))
+    cells = operator.itemgetter(*map(table.place, HEADINGS))
+    # The same few symbols, prices and sizes come again and again.
+    cached = functools.lru_cache(CACHED_CELLS)
+    symbols, exchanges = cached(_read_symbol), cached(_read_exchange)
+    prices = cached(lambda cell, field: min(numbers.price(cell, field), MAX_PRICE))
+    sizes = cached(functools.partial(_read_size, numbers))
+    for row in table.rows():
+        symbol, bid, ask, bid_size, ask_size, exchange, condition, suffix, time = cells(row)
+        try:
+            counts = condition.strip().upper() not in NOT_IN_NBBO
+            quote = Quote(
+                read_seconds(time) if with_times else 0.0,
+                symbols(symbol, suffix),
+                exchanges(exchange),
+                prices(bid, "bid") if counts else 0,
+                sizes(bid_size, "bid size"),
+                prices(ask, "ask") if counts else 0,
+                sizes(ask_size, "ask size"),
+            )
+        except ValueError as error:
+            raise table.error(error) from None
+        yield quote
+
+
+def _read_symbol(cell: str, suffix_cell: str) -> bytes:
+    """Daily TAQ's BRK A and BAC PRB are BRK.A and BAC$B."""
+    root, _, suffix = read_symbol(cell).partition(" ")
+    suffix = (suffix or clean(suffix_cell)).replace(" ", "").upper()
+    if not suffix:
+        return root.encode()
+    written = "$" + suffix[2:] if suffix.startswith("PR") else SUFFIXES.get(suffix, "." + suffix)
+    return read_symbol(root + written).encode()
+
+
+def _read_exchange(cell: str) -> str:
+    return clean(cell).upper()
+
+
+def _read_size(numbers: Numbers, cell: str, field: str) -> int:
+    return DEFAULT_SIZE if clean(cell).lower() in MISSING else min(numbers.count(cell, field), MAX_SIZE)

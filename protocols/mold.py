@@ -1,0 +1,173 @@
+# build: compile
+"""MoldUDP64: puts the packets of one channel in order, whichever line brings them."""
+
+from heapq import heappop, heappush
+
+from protocols import octets
+from protocols.marketdata import Decoder
+
+_HEADER: int = 20
+_END_OF_SESSION: int = 0xFFFF
+_MAX_SEQUENCE: int = 1 << 62
+_MAX_HELD_PACKETS: int = 1 << 16
+_MAX_HELD_BYTES: int = 64 << 20
+_MAX_REQUEST: int = 1000
+_MAX_OLD_SESSIONS: int = 16
+# One packet this far ahead is more likely damaged than the first after an outage. The second is believed.
+_UNLIKELY_JUMP: int = 1 << 24
+
+
+def is_packet(data: bytes | bytearray, size: int) -> bool:
+    """Whether the blocks that the header counts fill the datagram exactly."""
+    return size >= _HEADER and _skip_blocks(data, size, _count(data)) == size
+
+
+def _count(data: bytes | bytearray) -> int:
+    count = octets.u16(data, 18)
+    return 0 if count == _END_OF_SESSION else count
+
+
+def _skip_blocks(data: bytes | bytearray, size: int, count: int) -> int:
+    """The offset after the first `count` blocks: beyond `size` if they are not all there."""
+    at = _HEADER
+    while count > 0:
+        if at + 2 > size:
+            return size + 1
+        at += 2 + octets.u16(data, at)
+        count -= 1
+    return at
+
+
+class Sequencer:
+    """Gives the decoder each message once, in order. Packets beyond a gap are held until it is filled or skipped.
+
+    It joins a session at the first packet that it sees, or with `from_start` at message 1.
+    """
+
+    def __init__(self, decoder: Decoder, from_start: bool) -> None:
+        self.decoder = decoder
+        self._from_start = from_start
+        self.session = b""
+        self.joined_at = 0  # the number of the session's first packet to arrive
+        self.expected = 0  # the number of the next message to decode
+        self.announced = 0  # the number after the last message that is known to exist
+        self.old_run = 0  # how many packets in a row have been old, yet each newer than the one before
+        self.sessions = 0
+        self.packets = 0
+        self.malformed = 0
+        self.duplicates = 0
+        self.gaps = 0
+        self.lost = 0
+        self._held: list[bytes] = []  # a heap: within a session, packets sort by their number
+        self._held_bytes = 0
+        self._old_sessions: list[bytes] = []
+        self._old_next = 0
+        self._doubted = False
+
+    def receive(self, data: bytes | bytearray, size: int) -> bool:
+        """Takes a datagram. Returns whether anything is now missing or held."""
+        sequence = octets.i64(data, 10) if size >= _HEADER else -1
+        if not 0 <= sequence < _MAX_SEQUENCE:
+            self.malformed += 1
+        elif octets.equal(data, 0, 10, self.session) or self._join(data, size, sequence):
+            self._sequence(data, size, sequence, _count(data))
+        return self.expected < self.announced or self._held_bytes > 0
+
+    def can_release(self) -> bool:
+        return self._held_bytes > 0 and octets.i64(self._held[0], 10) <= self.expected
+
+    def release(self) -> bool:
+        """Decodes one held packet whose turn has come. False if there is none."""
+        if not self.can_release():
+            return False
+        packet: bytes = heappop(self._held)
+        self._held_bytes -= len(packet)
+        self._decode(packet, len(packet), octets.i64(packet, 10), _count(packet))
+        return True
+
+    def missing(self) -> int:
+        """The number of messages in the first gap."""
+        resumes = octets.i64(self._held[0], 10) if self._held else self.announced
+        return max(0, resumes - self.expected)
+
+    def request(self) -> bytes:
+        """The packet that asks a re-request server for the start of the first gap."""
+        packet = bytearray(_HEADER)
+        at = octets.put64(packet, octets.put(packet, 0, self.session), self.expected)
+        octets.put16(packet, at, min(self.missing(), _MAX_REQUEST))
+        return bytes(packet)
+
+    def skip_gap(self) -> None:
+        missing = self.missing()
+        self.lost = min(self.lost + missing, _MAX_SEQUENCE - 1)
+        self.expected += missing
+
+    def restart(self) -> None:
+        """Takes the next packet as the first of a new session, whatever its name and number."""
+        self.session = b""
+        self.old_run = 0
+        self._old_sessions.clear()
+
+    def _join(self, data: bytes | bytearray, size: int, sequence: int) -> bool:
+        session = octets.cut(data, 0, 10)
+        if not is_packet(data, size):
+            self.malformed += 1
+            return False
+        if session in self._old_sessions:  # the slower line is still in the last session
+            self.packets += 1
+            self.duplicates += _count(data)
+            self._note_old(sequence, _count(data))
+            return False
+        if self.session:
+            self._old_sessions.append(self.session)
+            del self._old_sessions[:-_MAX_OLD_SESSIONS]
+        if self.sessions:
+            self.decoder.reset()
+        self.session = session
+        self.sessions += 1
+        self.joined_at = self.announced = sequence
+        self.expected = min(sequence, 1) if self._from_start else sequence
+        self._held.clear()
+        self._held_bytes = 0
+        return True
+
+    def _sequence(self, data: bytes | bytearray, size: int, sequence: int, count: int) -> None:
+        self._doubted = sequence - self.announced > _UNLIKELY_JUMP and not self._doubted
+        if self._doubted or (sequence > self.expected and _skip_blocks(data, size, count) > size):
+            self.malformed += 1
+            return
+        self.packets += 1
+        if sequence > self.announced:
+            self.gaps += 1
+        if sequence < self.expected and sequence + count <= self.expected:
+            self._note_old(sequence, count)
+        else:
+            self.old_run = 0
+        if sequence <= self.expected:
+            self._decode(data, size, sequence, count)
+            self.announced = max(self.announced, self.expected)
+            return
+        self.announced = max(self.announced, sequence + count)
+        # A packet for which there is no room becomes part of a later gap.
+        if count and len(self._held) < _MAX_HELD_PACKETS and self._held_bytes + size <= _MAX_HELD_BYTES:
+            heappush(self._held, octets.cut(data, 0, size))
+            self._held_bytes += size
+
+    def _decode(self, data: bytes | bytearray, size: int, sequence: int, count: int) -> None:
+        """What a packet that was cut short lacks stays expected, so that the other line can bring it."""
+        seen = min(self.expected - sequence, count)
+        self.duplicates += seen
+        if seen == count:
+            return
+        before = self.decoder.messages
+        try:
+            self.decoder.decode_blocks(data, _skip_blocks(data, size, seen), size, count - seen)
+        finally:
+            self.expected += self.decoder.messages - before
+        if self.expected < sequence + count:
+            self.malformed += 1
+
+    def _note_old(self, sequence: int, count: int) -> None:
+        if count and sequence + count != self._old_next:
+            self.old_run = self.old_run + 1 if sequence >= self._old_next else 1
+            self._old_next = sequence + count
