@@ -132,7 +132,7 @@ class ItchDecoder(Decoder):
             upper, lower = octets.u32(data, start + 23), octets.u32(data, start + 27)
             self._auction_collars(symbol, octets.u32(data, start + 19), lower, upper, octets.u32(data, start + 31))
         elif octets.u8(data, start + 19) == ord("Q"):
-            book = self._book(symbol)
+            book: Book | None = self._book(symbol)
             if book is not None:
                 book._is_halted = octets.u8(data, start + 20) == ord("H")
                 self._report(book)
@@ -141,7 +141,7 @@ class ItchDecoder(Decoder):
         side = octets.u8(data, start + 19)
         shares, price = octets.u32(data, start + 20), octets.u32(data, start + 32)
         is_valid = (side == ord("B") or side == ord("S")) and shares > 0 and price > 0 and self.orders < _MAX_ORDERS
-        book = self._book(octets.trimmed(data, start + 24, start + 32)) if is_valid else None
+        book: Book | None = self._book(octets.trimmed(data, start + 24, start + 32)) if is_valid else None
         if book is None:
             self.malformed += 1
             return

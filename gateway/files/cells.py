@@ -8,6 +8,7 @@ from gateway.model import terms
 
 MAX_SYMBOL = 32
 MAX_NUMBER = 48
+CACHED_CELLS = 1 << 14
 MISSING = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
 OSI_NAME = re.compile(r"[A-Z0-9.]{1,6}\d\d(0[1-9]|1[0-2])[0-3]\d[CP]\d{8}")
 # The consolidated tape marks preferred shares, rights and when-issued shares in lower case: BACpB is not BACPB.
@@ -109,7 +110,7 @@ class Numbers:
             return next(iter(readings.values()))
         if len(self._marks) == 1:
             return readings[next(iter(self._marks))]
-        if not self._marks and self._separator != ";" and ("." in text or is_count):
+        if not self._marks and self._separator != ";" and ("." in text or "$" in cell or is_count):
             return readings["."]
         low, high = sorted(readings.values())
         raise ValueError(f"{field} {text!r} could be {low} or {high:.0f}; write {low}0 or {high:.0f}")

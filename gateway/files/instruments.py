@@ -1,11 +1,12 @@
 """Tables of instruments: a user's own, and Nasdaq's symbol directories."""
 
+import functools
 import operator
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from gateway.errors import UserError
-from gateway.files.cells import MISSING, OSI_NAME, Numbers, clean, read_symbol
+from gateway.files.cells import CACHED_CELLS, MISSING, OSI_NAME, Numbers, clean, read_symbol
 from gateway.files.source import Source
 from gateway.files.table import Table
 from gateway.model import price, terms
@@ -44,17 +45,18 @@ def _read_table(table: Table, listings: dict[str, Listing]) -> None:
     term_cells = operator.itemgetter(*map(table.place, TERMS))
     # A million series share a handful of terms, so each combination is read once.
     known: dict[tuple[bool, tuple[str, ...]], tuple[bool, bool, int, int]] = {}
+    closes = functools.lru_cache(CACHED_CELLS)(lambda cell: _read_price(cell, "previous_close", numbers))
     for row in table.rows():
         try:
             symbol = read_symbol(row[symbol_at])
             if " " in symbol:
                 raise ValueError(f"the symbol {symbol!r} holds a space; write a class of shares as in BRK.A")
             key = (len(symbol) > 15 and OSI_NAME.fullmatch(symbol) is not None, term_cells(row))
-            if key not in known:
-                known[key] = _read_terms(*key, numbers, "other_listed" in table.columns)
-            close = _read_price(row[close_at], "previous_close", numbers) if row[close_at] else 0
-            listing = Listing(symbol, *known[key], close)
-            if listings.setdefault(symbol, listing) != listing:
+            if (its_terms := known.get(key)) is None:
+                its_terms = known[key] = _read_terms(*key, numbers, "other_listed" in table.columns)
+            close = closes(row[close_at])
+            listing = Listing(symbol, *its_terms, close)
+            if listings.setdefault(symbol, listing) is not listing and listings[symbol] != listing:
                 raise ValueError(f"{symbol} has appeared already, on other terms")
         except ValueError as error:
             raise table.error(error) from None

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gateway.errors import UserError
-from gateway.files.cells import MISSING, Numbers, clean, read_symbol
+from gateway.files.cells import CACHED_CELLS, MISSING, Numbers, clean, read_symbol
 from gateway.files.source import Source
 from gateway.files.table import Table
 from gateway.files.times import read_seconds
@@ -27,7 +27,6 @@ MAX_SIZE = 2**31 - 1
 MAX_PRICE = 2**62
 # Closing, fast trading, imbalance, closed, non-firm, manual non-firm, order influx, no open, intraday auction.
 NOT_IN_NBBO = frozenset("CFILNUXZ4")
-CACHED_CELLS = 1 << 14
 # Daily TAQ's suffixes, as Nasdaq's directories write them.
 SUFFIXES = {"WS": ".W", "RT": ".R", "WI": ".V"}
 

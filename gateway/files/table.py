@@ -18,8 +18,11 @@ SEPARATORS = ",;\t|"
 HEADER_WITHIN_LINES = 50
 SAMPLE_LINES = 1000
 MAX_LINE = 1 << 16
-# The last row of a Nasdaq symbol directory, and a comment.
-NOT_DATA = ("File Creation Time", "# ")
+BLOCK_CHARACTERS = 1 << 14
+# The last row of a Nasdaq symbol directory, a comment, and the fence around a pasted table.
+NOT_DATA = ("File Creation Time", "# ", "```")
+TOTALS = {"Total", "Totals", "Total:", "Grand Total", "Grand total"}
+BLANK = " \t\xa0\x1a\ufeff"
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -60,7 +63,7 @@ class Table:
     def __init__(self, source: Source, headings: Headings, required: Sequence[str]) -> None:
         self.path = source.path
         self._text = io.TextIOWrapper(io.BufferedReader(source), _encoding(source.head), "legacy-text")
-        lines = self._lines()
+        lines = itertools.chain.from_iterable(self._blocks())
         start = list(itertools.islice(lines, SAMPLE_LINES))
         self._header_line, self.separator, self.header = self._find_header(start, headings, required)
         self.columns = self._place(headings)
@@ -92,14 +95,16 @@ class Table:
     def rows(self) -> Iterator[list[str]]:
         width, key = len(self.header), self._needed - 1
         key_heading, line = self.header[key], 0
+        # How the rows that may hold no data begin.
+        suspect = {"", *BLANK, "E", *(text[0] for text in (*NOT_DATA, *TOTALS))}
         try:
             for row in self._reader:
                 line += 1
                 if line != self._reader.line_num:
                     self._refuse_swallowed_rows(row, line)
                     line = self._reader.line_num
-                is_usual = len(row) == width and row[key].strip() and not row[0].startswith(NOT_DATA)
-                if (is_usual and not row[key].endswith(key_heading)) or self._mend(row):
+                is_usual = len(row) == width and row[0][:1] not in suspect and row[key] != key_heading
+                if is_usual or self._mend(row):
                     row.append("")
                     yield row
         except csv.Error as error:
@@ -115,10 +120,10 @@ class Table:
 
     def _mend(self, row: list[str]) -> bool:
         """Brings a row to the header's width. False if it holds no data."""
-        if not "".join(row).strip(" \t\xa0\x1a\ufeff") or row[0].startswith(NOT_DATA):
+        if not "".join(row).strip(BLANK) or row[0].startswith(NOT_DATA) or row[0] in TOTALS:
             return False
         width = len(self.header)
-        if [_plain_heading(cell) for cell in row[:width]] == [_plain_heading(cell) for cell in self.header]:
+        if [row[0].lstrip("\ufeff"), *row[1:]] == self.header:  # files joined end to end
             return False
         if row[0] == "END" and self.separator == "|" and self.columns.get("symbol"):  # Daily TAQ's last row
             return False
@@ -128,16 +133,19 @@ class Table:
         row[:] = (row + [""] * width)[:width]
         return True
 
-    def _lines(self) -> Iterator[str]:
-        for number in itertools.count(1):
-            line = self._text.readline(MAX_LINE)
-            if not line:
-                return
-            if "\0" in line:
-                raise UserError(f"{self.path}: line {number}: this is not text")
-            if len(line) == MAX_LINE:
-                raise UserError(f"{self.path}: line {number}: a line is at most {MAX_LINE - 1} characters")
-            yield line
+    def _blocks(self) -> Iterator[io.StringIO]:
+        """Whole lines, many at a time, so that no Python runs for each."""
+        line = 1
+        while block := self._text.read(BLOCK_CHARACTERS):
+            rest = self._text.readline(MAX_LINE)
+            if len(rest) == MAX_LINE:
+                line += block.count("\n")
+                raise UserError(f"{self.path}: line {line}: the line is longer than {MAX_LINE - 1} characters")
+            text, nul, _ = (block + rest).partition("\0")
+            line += text.count("\n")
+            if nul:
+                raise UserError(f"{self.path}: line {line}: this is not text; it holds a zero byte")
+            yield io.StringIO(text)
 
     @staticmethod
     def _split(lines: Iterator[str], separator: str) -> "Reader":

@@ -6,6 +6,7 @@ from gateway.files.cells import clean
 
 TIME_OF_DAY = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m)?", re.ASCII | re.IGNORECASE)
 DAILY_TAQ = re.compile(r"(\d{1,2})([0-5]\d)([0-5]\d)(\d{9})", re.ASCII)
+DAY_NUMBER = re.compile(r"[45]\d{4}[.,]\d{10}", re.ASCII)
 NUMBER = re.compile(r"(\d{1,19})(?:[.,]\d+)?", re.ASCII)
 # A count since 1970 shows its unit by its length.
 PER_SECOND = {13: 1e3, 16: 1e6, 19: 1e9}
@@ -14,6 +15,8 @@ PER_SECOND = {13: 1e3, 16: 1e6, 19: 1e9}
 def read_seconds(cell: str) -> float:
     """Raises ValueError with the cause."""
     text = clean(cell)
+    if DAY_NUMBER.fullmatch(text):
+        raise ValueError(f"time {text!r} may be seconds or a spreadsheet's day number; format the column as hh:mm:ss")
     if match := DAILY_TAQ.fullmatch(text):
         return int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3]) + int(match[4]) / 1e9
     if (match := NUMBER.fullmatch(text)) and (len(match[1]) <= 10 or len(match[1]) in PER_SECOND):
