@@ -11,6 +11,7 @@ from setuptools.errors import CCompilerError, ExecError, PlatformError
 
 from buildtools.declarations import write_declarations
 from buildtools.modules import COMPILE, marked_modules
+from buildtools.untracked import source_to_compile
 
 DIRECTIVES = {
     "language_level": 3,
@@ -49,7 +50,10 @@ class BuildOrderPath(build_ext):
         from Cython.Build import cythonize
 
         self._require_compiler()
-        write_declarations(marked_modules())
+        modules = marked_modules()
+        write_declarations(modules)
+        for extension in self.extensions:
+            extension.sources = [str(source_to_compile(modules[extension.name]))]
         self.parallel = min(os.cpu_count() or 1, 16)
         translated = cythonize(
             self.extensions,
