@@ -30,6 +30,7 @@ class Instrument:  # build: untracked
         self.upper_band: Int32 = 0
         self.last_sale: Int32 = 0
 
+        self.number: Int32 = -1  # its place among the instruments that today's journal has defined
         self.tick: Int32 = 0
         self.round_lot: Int32 = 0
         self.previous_close: Int32 = 0
@@ -41,12 +42,10 @@ class Instrument:  # build: untracked
         self.switched_off: Int8 = 0  # bits of terms.PROTECTIONS
         self.limit_state: Int8 = 0  # -1 at the lower band, 1 at the upper
         self.follows_quotes: bool = False  # whether a new away price can move an order
-        self.in_journal: bool = False
         self.quote_unjournalled: bool = False
         self.quote_restored: bool = False
         self.limit_state_since = 0
-        self.quote_time = 0
-        self.rejects = 0
+        self.quote_time = 0  # real time
         self.define(listing)
 
     def define(self, listing: Listing) -> None:

@@ -1,0 +1,75 @@
+# build: compile
+"""What holds for the whole market at this instant: the time, the rules in force and the timers."""
+
+import datetime
+from heapq import heappop, heappush
+from typing import Any
+
+from gateway.market.day import Day
+from gateway.model import terms
+from gateway.model.instrument import Instrument
+from gateway.model.rules import Rules
+from protocols import octets
+
+# When, which kind, a serial number that orders equals, and the order or instrument concerned.
+Timer = tuple[int, int, int, int, Any]
+
+
+class Market:
+    def __init__(self) -> None:
+        self.now = 0
+        self.real_now = 0
+        self.day: Day = Day(datetime.date.min, 0, 0)
+        self.phase: int = terms.CLOSED
+
+        self.rules: Rules = Rules()
+        self.lop_percent = 0
+        self.lop_minimum = 0
+        self.lop_checks_one_sided = False
+        self.lop_exempts_crosses = False
+        self.opp_amount: int = self.rules.opp_amount
+        self.opp_off = False
+        self.collar_percent = 0
+        self.collar_minimum = 0
+        self.maker_percent = 0
+        self.max_open_orders = 0
+
+        self.instruments: dict[bytes, Instrument] = {}
+        self.defined: list[Instrument] = []  # those that today's journal knows, by their number
+        octets.untrack(self.defined)
+
+        self.timers: list[Timer] = []
+        self.next_timer: int = terms.NEVER
+        self._scheduled = 0
+        octets.untrack(self.timers)
+        self.adopt(self.rules)
+
+    def adopt(self, rules: Rules) -> None:
+        if rules.opp_amount != self.rules.opp_amount:  # otherwise an operator's amount stands
+            self.opp_amount = rules.opp_amount
+        self.rules = rules
+        self.lop_percent = rules.lop_percent
+        self.lop_minimum = rules.lop_minimum
+        self.lop_checks_one_sided = rules.lop_checks_one_sided
+        self.lop_exempts_crosses = rules.lop_exempts_crosses
+        self.collar_percent = rules.collar_percent
+        self.collar_minimum = rules.collar_minimum
+        self.maker_percent = rules.maker_percent
+        self.max_open_orders = rules.max_open_orders
+
+    def executes(self, instrument: Instrument) -> bool:
+        """Whether orders in it can trade now, outside a cross."""
+        if instrument.state != terms.TRADING:
+            return False
+        return self.phase == terms.MARKET_HOURS or (self.phase != terms.CLOSED and not instrument.is_option)
+
+    def schedule(self, time: int, kind: int, serial: int, subject: object) -> None:
+        """A timer is never withdrawn: whoever handles it checks that it still applies."""
+        self._scheduled += 1
+        heappush(self.timers, (time, kind, serial, self._scheduled, subject))
+        self.next_timer = min(self.next_timer, time)
+
+    def pop_timer(self) -> Timer:
+        timer: Timer = heappop(self.timers)
+        self.next_timer = self.timers[0][0] if self.timers else terms.NEVER
+        return timer

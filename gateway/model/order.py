@@ -1,0 +1,154 @@
+# build: compile
+"""The one order type in which FIX and OUCH meet, and the decision taken on it."""
+
+from typing import Any
+
+from gateway.model import price, reasons, terms
+from gateway.model.instrument import Instrument
+from gateway.model.listing import Listing
+from gateway.model.widths import Int8, Int32
+
+NOWHERE = Instrument(Listing(""))  # stands for a symbol that is not known
+NOWHERE.delisted = True
+_NOWHERE: Instrument = NOWHERE
+
+
+class Order:  # build: untracked
+    """A member's request. One that enters an order goes on to be that order."""
+
+    def __init__(self) -> None:
+        self.client_id = b""
+        self.symbol = b""
+        self.echo = b""  # what the member's protocol wants back in reports; the core never looks inside
+        self.instrument: Instrument = _NOWHERE
+        self.level: Any = None
+        self.ahead: Order | None = None
+        self.behind: Order | None = None
+
+        self.id = 0
+        self.expire_time = 0
+        self.priority = 0
+        self.filled_value = 0
+        self.reserved = 0  # its part of the firm's exposure
+
+        self.member: Int32 = 0
+        self.entry: Int32 = 0  # its row in the member's ledger
+        self.quantity: Int32 = 0
+        self.leaves: Int32 = 0
+        self.filled: Int32 = 0
+        self.limit: Int32 = 0
+        self.offset: Int32 = 0
+        self.discretion: Int32 = 0
+        self.max_floor: Int32 = 0
+        self.price: Int32 = 0  # where it ranks and trades now
+        self.shown_price: Int32 = 0
+        self.shown: Int32 = 0
+        self.collar: Int32 = 0  # the worst price at which it may execute
+        self.unit_value: Int32 = 0  # the price at which firm limits count what is open
+
+        self.action: Int8 = terms.ENTER
+        self.side: Int8 = terms.BUY
+        self.sign: Int8 = 1  # a price times this is higher the more aggressive it is
+        self.pricing: Int8 = terms.LIMIT
+        self.time_in_force: Int8 = terms.DAY
+        self.display: Int8 = terms.DISPLAYED
+        self.cross: Int8 = terms.CONTINUOUS
+        self.flags: Int8 = 0
+        self.status: Int8 = terms.PENDING
+
+    def set_side(self, side: int) -> None:
+        self.side = side
+        self.sign = 1 if side == terms.BUY else -1
+
+    def leave_unstated(self) -> None:
+        """Starts a replace: each term that the member does not go on to state stays the order's own."""
+        self.time_in_force = self.display = self.cross = terms.UNSTATED
+        self.discretion = self.max_floor = terms.UNSTATED
+        self.offset = terms.UNSTATED_OFFSET
+
+    def adopt_terms(self, request: "Order") -> None:
+        """Those of a replace that has taken effect. Its size counts what has already executed."""
+        self.client_id = request.client_id
+        self.echo = request.echo
+        self.side = request.side
+        self.quantity = max(request.quantity, self.filled)
+        self.leaves = self.quantity - self.filled
+        self.limit = request.limit
+        self.offset = request.offset
+        self.max_floor = request.max_floor
+        self.display = request.display
+        self.time_in_force = request.time_in_force
+        self.expire_time = request.expire_time
+        self.unit_value = request.unit_value
+        self.flags = self.flags & (terms.QUEUED | terms.UNPEGGED) | request.flags & (terms.ISO | terms.ROUTABLE)
+
+    def show_progress_of(self, other: "Order") -> None:
+        self.id = other.id
+        self.status = other.status
+        self.leaves = other.leaves
+        self.filled = other.filled
+        self.filled_value = other.filled_value
+
+    def verb(self) -> str:
+        return "buy" if self.sign > 0 else "sell"
+
+
+class Decision:
+    """The verdict on one request and what it rested on. The core reuses one of these."""
+
+    def __init__(self) -> None:
+        self.time = 0
+        self.real_time = 0
+        self.reason = 0
+        self.is_flaw = False  # the reason was found before the core, so a replay takes it as given
+        self.detail = ""
+        self.exemption = 0
+        self.bid = 0
+        self.ask = 0
+        self.reference = 0
+        self.threshold = 0
+        self.collar = 0
+        self.state = 0
+        self.switched_off = 0
+        self.is_option = False
+        self.keeps_priority = False
+
+    def reset(self, instrument: Instrument) -> None:
+        self.reason = reasons.NONE
+        self.is_flaw = False
+        self.detail = ""
+        self.exemption = 0
+        self.bid = instrument.bid
+        self.ask = instrument.ask
+        self.reference = 0
+        self.threshold = 0
+        self.collar = 0
+        self.state = instrument.state
+        self.switched_off = instrument.switched_off
+        self.is_option = instrument.is_option
+        self.keeps_priority = False
+
+    def refuse(self, reason: int, detail: str) -> bool:
+        """Returns False, so that a check can end with it."""
+        self.reason = reason
+        self.detail = detail
+        return False
+
+    def exempt(self, exemption: int) -> bool:
+        """Returns True, so that a check can end with it."""
+        self.exemption = exemption
+        return True
+
+    def within_threshold(self, order: Order, reason: int) -> bool:
+        """Refuses an order whose furthest price is more than the threshold allows. Exactly on it passes."""
+        sign: int = order.sign
+        furthest: int = order.limit + sign * order.discretion
+        if sign * furthest * terms.WHOLE <= sign * self.threshold:
+            return True
+        asked = price.show(furthest) + (" with its discretion" if order.discretion else "")
+        allowed = price.show_threshold(self.threshold)
+        contra = price.show(self.reference)
+        margin = price.show_threshold(sign * (self.threshold - self.reference * terms.WHOLE))
+        if sign > 0:
+            return self.refuse(reason, f"buy at {asked} is above {allowed} (offer {contra} + {margin})")
+        return self.refuse(reason, f"sell at {asked} is below {allowed} (bid {contra} - {margin})")

@@ -1,0 +1,44 @@
+# build: compile
+"""What the core tells a member. Each protocol turns these into its own messages."""
+
+from gateway.model.order import Order
+
+
+class Reporter:
+    """By itself it tells no one, which is what a replay needs. The order is shown as it is after the event."""
+
+    def __init__(self) -> None:
+        self.exec_id = 0  # set before each call: unique to the event
+
+    def accepted(self, order: Order) -> None:
+        pass
+
+    def rejected(self, order: Order, reason: int, detail: str) -> None:
+        """For a duplicate, `id`, `status`, `filled` and `leaves` are those of the order that has the client id."""
+
+    def replaced(self, order: Order, request: Order, previous_id: bytes, previous_leaves: int) -> None:
+        """`request.action` tells a replace from a reduction or a modification."""
+
+    def cancelled(self, order: Order, quantity: int, request_id: bytes, reason: int, detail: str) -> None:
+        """`request_id` is the cancel's own client id, if it had one. With no reason, the member asked."""
+
+    def change_refused(self, request: Order, target_id: bytes, order: Order | None, reason: int, detail: str) -> None:
+        """A cancel or replace did not take effect. `order` is None if the target is unknown.
+
+        If the order is now being cancelled because of it, `request.status` is CANCELLED.
+        """
+
+    def executed(self, order: Order, quantity: int, price: int, liquidity: int, match: int) -> None:
+        pass
+
+    def repriced(self, order: Order) -> None:
+        """The venue moved a resting order, which has a new priority."""
+
+    def broken(self, order: Order, quantity: int, price: int, match: int) -> None:
+        pass
+
+    def quote_answered(self, side: Order, reason: int, detail: str) -> None:
+        """One answer for both sides. With no reason, the quote stands."""
+
+    def alerted(self, text: str) -> None:
+        pass

@@ -1,0 +1,37 @@
+"""The settings that decide verdicts, as the journal records them."""
+
+import msgspec
+
+from gateway.model import terms
+
+
+class Rules(msgspec.Struct, frozen=True):
+    lop_percent: int = 10 * terms.PERCENT
+    lop_minimum: int = 50 * terms.CENT
+    lop_checks_one_sided: bool = False
+    lop_exempts_crosses: bool = True
+    opp_amount: int = 5 * terms.CENT
+    collar_percent: int = 5 * terms.PERCENT
+    collar_minimum: int = 25 * terms.CENT
+    maker_percent: int = 8 * terms.PERCENT
+    max_open_orders: int = 1_000_000
+    venue: str = "embedded"
+    simulate_away: bool = False
+
+
+class Limits(msgspec.Struct, frozen=True):
+    """One firm's. None is no limit."""
+
+    max_order_quantity: int | None = None
+    max_order_notional: int | None = None
+    max_gross_notional: int | None = None
+    max_orders_per_second: int | None = None
+    restricted: tuple[str, ...] = ()
+
+
+class Membership(msgspec.Struct, frozen=True):
+    """A session that enters orders."""
+
+    name: str
+    firm: str
+    protocol: int = terms.FIX

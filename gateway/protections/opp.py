@@ -1,0 +1,45 @@
+# build: compile
+"""Order Price Protection: Nasdaq Options Market, Chapter VI, Section 18(a)(1)."""
+
+from gateway.market.state import Market
+from gateway.model import price, reasons, terms
+from gateway.model.instrument import Instrument
+from gateway.model.order import Decision, Order
+
+
+def reference(instrument: Instrument, sign: int) -> int:
+    """The better contra side of the NBBO and the venue's own book."""
+    if sign < 0:
+        return max(instrument.bid, instrument.book_bid)
+    if instrument.ask and instrument.book_ask:
+        return min(instrument.ask, instrument.book_ask)
+    return instrument.ask or instrument.book_ask
+
+
+def threshold(market: Market, contra: int, sign: int) -> int:
+    percent: int = 50 * terms.PERCENT if contra > terms.DOLLAR else 100 * terms.PERCENT
+    return contra * terms.WHOLE + sign * price.allowance(contra, percent, market.opp_amount)
+
+
+def symbol_exemption(market: Market, instrument: Instrument, sign: int) -> int:
+    """Why no order on this side is checked now, or 0."""
+    if market.opp_off or instrument.switched_off & terms.OPP:
+        return reasons.SKIP_DISABLED
+    if instrument.state != terms.TRADING:
+        return reasons.SKIP_HALTED
+    if market.phase != terms.MARKET_HOURS:
+        return reasons.SKIP_NOT_OPEN
+    return 0 if reference(instrument, sign) else reasons.SKIP_NO_REFERENCE
+
+
+def passes(market: Market, order: Order, decision: Decision) -> bool:
+    if order.pricing == terms.MARKET:
+        return decision.exempt(reasons.SKIP_MARKET_ORDER)
+    if order.flags & terms.ISO:
+        return decision.exempt(reasons.SKIP_ISO)
+    exemption = symbol_exemption(market, order.instrument, order.sign)
+    if exemption:
+        return decision.exempt(exemption)
+    decision.reference = reference(order.instrument, order.sign)
+    decision.threshold = threshold(market, decision.reference, order.sign)
+    return decision.within_threshold(order, reasons.OPP)
