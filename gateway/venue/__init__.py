@@ -1,0 +1,1 @@
+"""Where accepted orders go: one interface, over the embedded book or an upstream venue."""

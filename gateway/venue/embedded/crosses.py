@@ -1,0 +1,128 @@
+"""Runs a cross over a symbol's book, and clears up after it."""
+
+from collections import Counter
+from collections.abc import Callable, Collection
+
+from gateway.market.state import Market
+from gateway.model import terms
+from gateway.model.instrument import Instrument
+from gateway.model.order import Order
+from gateway.protections import lop
+from gateway.venue.embedded import auction
+from gateway.venue.embedded.auction import Cross
+from gateway.venue.embedded.book import Book
+from gateway.venue.embedded.venue import EmbeddedVenue
+from gateway.venue.interface import VenueEvents
+
+UNBOUNDED = (1, terms.MAX_PRICE)
+
+
+def _cross_price(order: Order) -> int:
+    """A resting order takes part at the price it ranks at, not at a limit that the market never let it reach."""
+    return order.limit if order.level is None else order.price
+
+
+class Crosses:
+    def __init__(self, market: Market, events: VenueEvents, venue: EmbeddedVenue) -> None:
+        self._market = market
+        self._events = events
+        self._venue = venue
+
+    def near_away_quote(self, instrument: Instrument, within_bands: bool) -> tuple[int, int]:
+        """The bounds on an opening or closing cross."""
+        lowest, highest = UNBOUNDED
+        if instrument.away_bid:
+            lowest = max(lowest, -(-lop.threshold(self._market, instrument.away_bid, -1) // terms.WHOLE))
+        if instrument.away_ask:
+            highest = min(highest, lop.threshold(self._market, instrument.away_ask, 1) // terms.WHOLE)
+        if within_bands and instrument.upper_band:
+            return max(lowest, instrument.lower_band), min(highest, instrument.upper_band)
+        return lowest, highest
+
+    def calculate(self, instrument: Instrument, kinds: Collection[int], bounds: tuple[int, int] = UNBOUNDED) -> Cross:
+        """`kinds` says which waiting orders take part, by the cross that they are for."""
+        book: Book | None = instrument.book
+        if book is None:
+            return Cross()
+        waiting = [order for order in book.waiting.values() if order.cross in kinds]
+        if not waiting and not 0 < instrument.book_ask <= instrument.book_bid:
+            return Cross()
+        buys = Counter({level.rank: level.size for level in book.bids.levels if level.size})
+        sells = Counter({-level.rank: level.size for level in book.asks.levels if level.size})
+        for order in waiting:
+            (buys if order.sign > 0 else sells)[order.limit] += order.leaves
+        return auction.calculate(buys, sells, self._reference(instrument), instrument.increment, *bounds)
+
+    def execute(self, instrument: Instrument, kinds: Collection[int], cross: Cross, name: int) -> None:
+        if not cross.volume:
+            return
+        book: Book = instrument.book
+        buys, sells = (self._in_priority(book, sign, kinds) for sign in (1, -1))
+        left = cross.volume
+        while left:
+            buy, sell = buys[-1], sells[-1]
+            quantity = min(buy.leaves, sell.leaves, left)
+            for order, queue in ((buy, buys), (sell, sells)):
+                if quantity == order.leaves:
+                    self._venue.withdraw(queue.pop())
+                elif order.level is not None:
+                    self._venue.matcher.reduce(book.side(order.sign), order, quantity)
+            self._events.traded(buy, sell, quantity, cross.price, terms.IN_CROSS + name)
+            left -= quantity
+
+    def cancel(self, instrument: Instrument, wanted: Callable[[Order], bool], reason: int, detail: str) -> None:
+        for order in filter(wanted, self._venue.open_orders(instrument)):
+            self._venue.withdraw(order)
+            self._events.cancelled(order, b"", reason, detail)
+
+    def meet_market(self, instrument: Instrument) -> None:
+        """Orders that came while nothing could execute, or that the bands have passed, are priced afresh."""
+        book: Book | None = instrument.book
+        if book is not None and self._market.executes(instrument):
+            due = [order for order in book.bids.orders() + book.asks.orders() if self._is_out_of_place(order)]
+            due.sort(key=lambda order: order.priority)
+            due += [order for order in book.waiting.values() if order.cross == terms.CONTINUOUS]
+            self._reenter(due)
+        self._venue.reconsider(instrument)
+
+    def obey_bands(self, instrument: Instrument) -> None:
+        """Like `meet_market`, but looks only at the levels beyond the bands."""
+        book: Book | None = instrument.book
+        if book is not None and self._market.executes(instrument):
+            due = []
+            for side, band in ((book.bids, instrument.upper_band), (book.asks, instrument.lower_band)):
+                for level in reversed(side.levels):
+                    if level.rank <= side.sign * band:
+                        break
+                    order = level.first
+                    while order is not None:
+                        due.append(order)
+                        order = order.behind
+            self._reenter(due)
+        self._venue.reconsider(instrument)
+
+    def _reenter(self, orders: list[Order]) -> None:
+        for order in orders:
+            self._venue.withdraw(order)
+        for order in orders:
+            self._venue.reenter(order)
+
+    @staticmethod
+    def _is_out_of_place(order: Order) -> bool:
+        band = order.instrument.upper_band if order.sign > 0 else order.instrument.lower_band
+        is_beyond_band = band != 0 and order.sign * order.price > order.sign * band
+        return bool(order.flags & terms.QUEUED) or is_beyond_band
+
+    @staticmethod
+    def _reference(instrument: Instrument) -> int:
+        midpoint = (instrument.bid + instrument.ask) // 2 if instrument.bid and instrument.ask else 0
+        of_auction: int = instrument.auction.reference if instrument.auction else 0
+        return of_auction or instrument.last_sale or midpoint or instrument.previous_close
+
+    @staticmethod
+    def _in_priority(book: Book, sign: int, kinds: Collection[int]) -> list[Order]:
+        """Market orders, then price, then time; the first is last."""
+        orders = book.side(sign).orders()
+        orders += [order for order in book.waiting.values() if order.sign == sign and order.cross in kinds]
+        orders.sort(key=lambda order: (order.pricing == terms.MARKET, sign * _cross_price(order), -order.priority))
+        return orders

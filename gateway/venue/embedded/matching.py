@@ -1,0 +1,189 @@
+# build: compile
+"""Continuous trading: an order takes what it can reach, and what is left rests where it cannot lock the market."""
+
+from gateway.market.state import Market
+from gateway.model import terms
+from gateway.model.instrument import Instrument
+from gateway.model.order import Order
+from gateway.protections import collar
+from gateway.venue.embedded.away import AwayMarket
+from gateway.venue.embedded.book import Book, Level, Side
+from gateway.venue.interface import VenueEvents
+
+
+def tighter(sign: int, price: int, bound: int) -> int:
+    """The less aggressive of the two. A bound of 0 is none."""
+    return bound if bound and sign * bound < sign * price else price
+
+
+def away_contra(order: Order) -> int:
+    return order.instrument.away_ask if order.sign > 0 else order.instrument.away_bid
+
+
+def band(order: Order) -> int:
+    return order.instrument.upper_band if order.sign > 0 else order.instrument.lower_band
+
+
+def is_displayed(order: Order) -> bool:
+    if order.pricing == terms.MAKER_PEG:
+        return True
+    if order.pricing == terms.PRIMARY_PEG and order.offset:
+        return order.display == terms.ATTRIBUTABLE
+    return order.display != terms.HIDDEN and order.pricing != terms.MIDPOINT_PEG
+
+
+def onto_tick(price: int, tick: int, sign: int) -> int:
+    """Rounded away from the contra side."""
+    return sign * (sign * price // tick * tick)
+
+
+def _within_bands(instrument: Instrument, price: int) -> bool:
+    return instrument.upper_band == 0 or instrument.lower_band <= price <= instrument.upper_band
+
+
+class Matcher:
+    def __init__(self, market: Market, events: VenueEvents) -> None:
+        self.away: AwayMarket | None = None
+        self.last_priority = 0
+        self._market = market
+        self._events = events
+        self._depleted: list[Order] = []
+
+    def take(self, book: Book, order: Order, price: int) -> None:
+        """Executes an order that is not in the book, as far as the price and its discretion go."""
+        contra = book.asks if order.sign > 0 else book.bids
+        while True:
+            reach = self._reach(order, price)
+            self._sweep(contra, order, reach)
+            if contra.discretionary and order.leaves:
+                self._meet_discretion(contra, order, reach)
+            if not (order.flags & terms.ROUTABLE and order.leaves and self._route(order, price)):
+                break
+        if self._depleted:
+            self._replenish(contra)
+
+    def available(self, book: Book, order: Order, price: int) -> int:
+        """What `take` would execute on the book, counted until it covers the order."""
+        contra = book.asks if order.sign > 0 else book.bids
+        reach = self._reach(order, price)
+        total = 0
+        level: Level
+        for level in reversed(contra.levels):
+            if -level.rank > order.sign * reach or total >= order.leaves:
+                break
+            total += level.size
+        resting: Order
+        for resting in contra.discretionary:
+            if order.sign * resting.price > order.sign * reach and self._stretches_to(resting, reach):
+                total += resting.leaves
+        return total
+
+    def resting_price(self, order: Order, price: int) -> int:
+        if not self._market.executes(order.instrument):
+            return price
+        price = tighter(order.sign, price, band(order))
+        return price if order.pricing == terms.MIDPOINT_PEG else tighter(order.sign, price, away_contra(order))
+
+    def display_price(self, order: Order, price: int) -> int:
+        instrument = order.instrument
+        if price == away_contra(order) and self._market.executes(instrument):
+            price -= order.sign
+        shown = onto_tick(price, instrument.display_tick(price), order.sign)
+        return shown if shown <= terms.MAX_PRICE else 0
+
+    def rest(self, book: Book, order: Order, price: int) -> None:
+        """With a new time priority."""
+        self.last_priority += 1
+        order.priority = self.last_priority
+        order.price = self.resting_price(order, price)
+        if self._market.executes(order.instrument):
+            order.flags &= ~terms.QUEUED
+        else:
+            order.flags |= terms.QUEUED
+        order.shown = order.shown_price = 0
+        if is_displayed(order):
+            order.shown_price = self.display_price(order, order.price)
+            order.shown = min(order.max_floor, order.leaves) if order.max_floor else order.leaves
+        (book.bids if order.sign > 0 else book.asks).add(order)
+
+    def reduce(self, side: Side, order: Order, quantity: int) -> None:
+        """Ahead of a fall in `leaves` that keeps the order's place and, if it can, its display."""
+        if quantity >= order.leaves:
+            side.remove(order)
+        else:
+            side.shrink(order, quantity, min(order.shown, order.leaves - quantity))
+
+    def _furthest(self, order: Order, price: int) -> int:
+        furthest: int = min(max(price + order.sign * order.discretion, 1), terms.MAX_PRICE)
+        return tighter(order.sign, tighter(order.sign, furthest, band(order)), collar.in_force(order))
+
+    def _reach(self, order: Order, price: int) -> int:
+        furthest = self._furthest(order, price)
+        if order.flags & terms.ISO:
+            return furthest
+        away = away_contra(order)
+        if order.pricing == terms.MIDPOINT_PEG and away and order.sign * price > order.sign * away:
+            away = price  # it still executes in a crossed market
+        return tighter(order.sign, furthest, away)
+
+    def _sweep(self, contra: Side, order: Order, reach: int) -> None:
+        while order.leaves:
+            best: int = order.instrument.book_ask if order.sign > 0 else order.instrument.book_bid
+            if best == 0 or order.sign * best > order.sign * reach:
+                return
+            level = contra.best()
+            assert level is not None and level.first is not None
+            resting = level.first
+            self._execute(contra, order, resting, min(order.leaves, resting.shown or resting.leaves), best)
+
+    def _execute(self, contra: Side, order: Order, resting: Order, quantity: int, price: int) -> None:
+        is_depleted = 0 < resting.shown <= quantity < resting.leaves
+        if is_depleted or quantity == resting.leaves:
+            contra.remove(resting)
+        else:
+            contra.shrink(resting, quantity, max(resting.shown - quantity, 0))
+        self._events.traded(order, resting, quantity, price, terms.REMOVED)
+        if is_depleted:
+            # Until this sweep ends, the reserve ranks among the hidden orders by its time of entry.
+            resting.shown = 0
+            contra.add(resting)
+            self._depleted.append(resting)
+
+    def _replenish(self, contra: Side) -> None:
+        resting: Order
+        for resting in self._depleted:
+            if resting.leaves:
+                contra.remove(resting)
+                resting.shown = min(resting.max_floor, resting.leaves)
+                contra.add(resting)
+        self._depleted.clear()
+
+    def _stretches_to(self, resting: Order, price: int) -> bool:
+        stretch = tighter(resting.sign, self._furthest(resting, resting.price), away_contra(resting))
+        return resting.sign * price <= resting.sign * stretch and _within_bands(resting.instrument, price)
+
+    def _meet_discretion(self, contra: Side, order: Order, reach: int) -> None:
+        """Resting orders use as little of their discretion as will trade."""
+        resting: Order
+        for resting in sorted(contra.discretionary, key=BY_RANK):
+            if order.leaves and self._stretches_to(resting, reach):
+                self._execute(contra, order, resting, min(order.leaves, resting.leaves), reach)
+
+    def _route(self, order: Order, price: int) -> bool:
+        """Whether the away quote has changed, so that the book is worth another look."""
+        away = away_contra(order)
+        if self.away is None or away == 0 or order.sign * away > order.sign * self._furthest(order, price):
+            return False
+        if not _within_bands(order.instrument, away):
+            return False
+        filled: int = self.away.route(order.instrument, order.sign > 0, order.leaves)
+        if filled:
+            self._events.traded(order, None, filled, away, terms.ROUTED)
+        return away_contra(order) != away
+
+
+def _rank(order: Order) -> tuple[int, int]:  # build: python
+    return -order.sign * order.price, order.priority
+
+
+BY_RANK = _rank

@@ -1,0 +1,229 @@
+"""Halts, pauses and the day's bells at the embedded venue: Nasdaq Rules 4120(a)(12), (c)(7) and (c)(10)."""
+
+from gateway.errors import ConflictError
+from gateway.market.state import Market
+from gateway.model import reasons, terms
+from gateway.model.instrument import Instrument
+from gateway.model.order import Order
+from gateway.model.price import show
+from gateway.venue.embedded import collars
+from gateway.venue.embedded.auction import Cross
+from gateway.venue.embedded.crosses import Crosses
+from gateway.venue.embedded.venue import EmbeddedVenue
+from gateway.venue.halts import Auction, Halts
+from gateway.venue.interface import VenueEvents
+
+PERIOD = 5 * terms.MINUTE
+AWAY_PAUSE_LASTS = 10 * terms.MINUTE
+LATE_PAUSE_BEFORE_CLOSE = 10 * terms.MINUTE
+# Market orders that wait out a halt are not designated for any cross.
+IN_HALT_CROSS = (terms.CONTINUOUS, terms.HALT_CROSS)
+
+
+class EmbeddedHalts(Halts):
+    def __init__(self, market: Market, events: VenueEvents) -> None:
+        self.embedded = EmbeddedVenue(market, events, self._auction_changed)
+        super().__init__(market, events, self.embedded)
+        self._crosses = Crosses(market, events, self.embedded)
+
+    def pause(self, instrument: Instrument, direction: int, reason: str) -> None:
+        if not instrument.listed_here:
+            super().pause(instrument, direction, reason)
+            self._start_period(instrument, AWAY_PAUSE_LASTS)
+            return
+        self._require_trading(instrument)
+        if not instrument.upper_band or self._market.phase != terms.MARKET_HOURS:
+            if direction:
+                raise ConflictError(f"a pause needs market hours, and price bands in {instrument.name()}")
+            self.halt(instrument, reason, by_operator=False)  # a feed's word stands, though no collars can be set
+            return
+        direction = direction or instrument.limit_state or self._nearer_band(instrument)
+        auction = self._stop(instrument, terms.PAUSED, reason)
+        collars.start(auction, direction)
+        why = f"limit {'down' if direction < 0 else 'up'}, collars {show(auction.lower_collar)} to "
+        why += show(auction.upper_collar)
+        if self._market.now < self._market.day.close - LATE_PAUSE_BEFORE_CLOSE:
+            self._start_period(instrument, PERIOD)
+        else:
+            why += "; it ends in the closing cross"
+        self._announce("pause", instrument, "is paused", why)
+
+    def release(self, instrument: Instrument, reason: str) -> None:
+        if instrument.state == terms.PAUSED:
+            raise ConflictError(f"{instrument.name()} is in a LULD pause, which ends by its own rules")
+        if instrument.state == terms.TRADING:
+            return
+        if not instrument.listed_here:
+            self._resume(instrument, reason)
+        elif instrument.is_option:
+            self._reopen(instrument, self._crosses.calculate(instrument, IN_HALT_CROSS))
+        elif instrument.state == terms.HALTED:
+            instrument.state = terms.QUOTING
+            self._start_period(instrument, PERIOD)
+            self._announce("quoting", instrument, "is in a 5-minute display-only period before it reopens", reason)
+
+    def follow_collars(self, instrument: Instrument, reference: int, lower: int, upper: int, extensions: int) -> None:
+        if not instrument.listed_here:
+            super().follow_collars(instrument, reference, lower, upper, extensions)
+
+    def set_bands(self, instrument: Instrument, lower: int, upper: int) -> None:
+        super().set_bands(instrument, lower, upper)
+        self._crosses.obey_bands(instrument)
+
+    def reconsider(self, instrument: Instrument) -> None:
+        if instrument.book is not None:
+            instrument.book.bids.republish()
+            instrument.book.asks.republish()
+        self.embedded.reconsider(instrument)
+
+    def needs_bell(self, instrument: Instrument) -> bool:
+        book = instrument.book
+        has_orders = book is not None and (instrument.book_bid or instrument.book_ask or book.waiting or book.pegs)
+        return bool(has_orders or instrument.auction or instrument.limit_state)
+
+    def on_timer(self, kind: int, subject: Instrument | Order) -> None:
+        now = self._market.now
+        if isinstance(subject, Order):
+            if subject.leaves and subject.time_in_force == terms.TILL_TIME:
+                self.embedded.cancel(subject, None, reasons.EXPIRED, "the order's time has run out")
+        elif kind == terms.BOOK_BELL:
+            self._ring(subject)
+        elif kind == terms.LIMIT_STATE:
+            is_ours = subject.listed_here and not subject.is_option and self._market.phase == terms.MARKET_HOURS
+            if is_ours and self.embedded.has_been_at_limit_long_enough(subject):
+                self.pause(subject, subject.limit_state, "a limit state lasted 15 seconds")
+        elif subject.auction is None:
+            return
+        elif kind == terms.PERIOD_END and 0 < subject.auction.period_end <= now:
+            self._end_period(subject)
+        elif kind == terms.INDICATOR and 0 < subject.auction.indicator_due <= now:
+            self._publish_indicator(subject)
+
+    def _follow_release(self, instrument: Instrument, state: int, reason: str) -> None:
+        if instrument.state == terms.PAUSED:
+            return
+        if instrument.listed_here:
+            self.release(instrument, reason)
+        else:
+            super()._follow_release(instrument, state, reason)
+
+    def _start_period(self, instrument: Instrument, length: int) -> None:
+        instrument.auction.period_end = self._market.now + length
+        self._market.schedule(instrument.auction.period_end, terms.PERIOD_END, instrument.number, instrument)
+        if instrument.listed_here:
+            self._publish_indicator(instrument)
+
+    def _end_period(self, instrument: Instrument) -> None:
+        auction: Auction = instrument.auction
+        auction.period_end = 0
+        if not instrument.listed_here:
+            self._auction_changed(instrument)
+            return
+        cross = self._crosses.calculate(instrument, IN_HALT_CROSS)
+        side = (collars.pressure(auction, cross) or auction.pressure) if instrument.state == terms.PAUSED else 0
+        if not side:
+            self._reopen(instrument, cross)
+            return
+        collars.widen(auction, side)
+        auction.extensions += 1
+        self._start_period(instrument, PERIOD)
+        self._announce_extension(instrument)
+        self._auction_changed(instrument)
+
+    def _auction_changed(self, instrument: Instrument) -> None:
+        auction: Auction = instrument.auction
+        if not instrument.listed_here:
+            if instrument.state == terms.PAUSED and auction.has_new_bands and not auction.period_end:
+                self._resume(instrument, "new price bands have arrived")
+            return
+        if auction.extensions >= 2 and self._market.phase == terms.MARKET_HOURS:
+            cross = self._crosses.calculate(instrument, IN_HALT_CROSS)
+            if not collars.pressure(auction, cross):
+                self._reopen(instrument, cross)
+                return
+        # The indicator goes out each second, but only a second with a change can alter it.
+        if not auction.indicator_due:
+            elapsed = self._market.now - auction.since
+            auction.indicator_due = auction.since + (elapsed // terms.SECOND + 1) * terms.SECOND
+            self._market.schedule(auction.indicator_due, terms.INDICATOR, instrument.number, instrument)
+
+    def _publish_indicator(self, instrument: Instrument) -> None:
+        auction: Auction = instrument.auction
+        cross = self._crosses.calculate(instrument, IN_HALT_CROSS)
+        auction.indicator_due = 0
+        auction.indicated_price, auction.paired = cross.price, cross.volume
+        auction.imbalance = cross.imbalance or cross.market_buys_left - cross.market_sells_left
+        auction.pressure = collars.pressure(auction, cross) if instrument.state == terms.PAUSED else 0
+
+    def _reopen(self, instrument: Instrument, cross: Cross) -> None:
+        phase = self._market.phase
+        if phase == terms.CLOSED or (instrument.is_option and phase != terms.MARKET_HOURS):
+            cross = Cross()
+        name = terms.REOPENING_CROSS if instrument.state == terms.PAUSED else terms.HALT_CROSS
+        self._crosses.execute(instrument, IN_HALT_CROSS, cross, name)
+        self._resume_after(instrument, cross)
+
+    def _resume_after(self, instrument: Instrument, cross: Cross) -> None:
+        auction: Auction = instrument.auction
+        self._cancel_waiting(instrument, IN_HALT_CROSS, reasons.UNFILLED, "not executed in the cross")
+        centre = cross.price or auction.reference
+        if auction.upper_band and centre and not auction.has_new_bands:
+            instrument.lower_band, instrument.upper_band = collars.recentred_bands(auction, centre)
+        self._resume(instrument, f"{cross.volume} crossed at {show(cross.price)}" if cross.volume else "no trade")
+
+    def _resume(self, instrument: Instrument, how: str) -> None:
+        super()._resume(instrument, how)
+        if self._market.phase != terms.MARKET_HOURS:
+            self._cancel_waiting(instrument, IN_HALT_CROSS, reasons.MARKET_CLOSED, "the order needs market hours")
+        self._crosses.meet_market(instrument)
+
+    def _cancel_waiting(self, instrument: Instrument, kinds: tuple[int, ...], reason: int, detail: str) -> None:
+        if instrument.book is not None and (waiting := instrument.book.waiting):
+            self._crosses.cancel(instrument, lambda order: order.id in waiting and order.cross in kinds, reason, detail)
+
+    def _ring(self, instrument: Instrument) -> None:
+        phase = self._market.phase
+        if phase == terms.POST_MARKET:
+            self._close(instrument)
+            return
+        if phase == terms.MARKET_HOURS:
+            self._run_scheduled_cross(instrument, terms.OPENING_CROSS)
+        elif phase == terms.CLOSED:
+            self._expire(instrument, (terms.DAY, terms.EXTENDED, terms.IMMEDIATE), "trading has ended for the day")
+        self._crosses.meet_market(instrument)
+
+    def _close(self, instrument: Instrument) -> None:
+        ends_pause = instrument.state == terms.PAUSED and instrument.listed_here
+        cross = Cross()
+        if ends_pause:
+            kinds = (*IN_HALT_CROSS, terms.CLOSING_CROSS)
+            cross = self._crosses.calculate(instrument, kinds, self._crosses.near_away_quote(instrument, False))
+            self._crosses.execute(instrument, kinds, cross, terms.CLOSING_CROSS)
+            self._cancel_waiting(instrument, kinds, reasons.UNFILLED, "not executed in the cross")
+        else:
+            self._run_scheduled_cross(instrument, terms.CLOSING_CROSS)
+        self._expire(instrument, (terms.DAY,), "market hours have ended")
+        if ends_pause:
+            self._resume_after(instrument, cross)
+        else:
+            instrument.lower_band = instrument.upper_band = 0  # LULD ends with market hours
+            self.embedded.reconsider(instrument)
+
+    def _run_scheduled_cross(self, instrument: Instrument, name: int) -> None:
+        if instrument.state != terms.TRADING:
+            self._cancel_waiting(instrument, (name,), reasons.NO_CROSS, "the symbol was not trading at the cross")
+            return
+        cross = self._crosses.calculate(instrument, (name,), self._crosses.near_away_quote(instrument, True))
+        self._crosses.execute(instrument, (name,), cross, name)
+        self._cancel_waiting(instrument, (name,), reasons.UNFILLED, "not executed in the cross")
+
+    def _expire(self, instrument: Instrument, lives: tuple[int, ...], detail: str) -> None:
+        def has_ended(order: Order) -> bool:
+            return order.time_in_force in lives or order.pricing >= terms.PRIMARY_PEG
+
+        self._crosses.cancel(instrument, has_ended, reasons.EXPIRED, detail)
+
+    @staticmethod
+    def _nearer_band(instrument: Instrument) -> int:
+        price = instrument.ask or instrument.bid or instrument.last_sale
+        return 1 if 2 * price > instrument.lower_band + instrument.upper_band else -1

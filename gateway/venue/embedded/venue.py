@@ -1,0 +1,293 @@
+# build: compile
+"""The embedded venue: where each kind of order goes, and what a change in the market sets off."""
+
+from collections.abc import Callable
+
+from gateway.market.state import Market
+from gateway.model import reasons, terms
+from gateway.model.instrument import Instrument
+from gateway.model.order import Decision, Order
+from gateway.protections import collar
+from gateway.venue.embedded import matching, pegs
+from gateway.venue.embedded.book import Book
+from gateway.venue.embedded.matching import Matcher
+from gateway.venue.embedded.pegs import Pegs
+from gateway.venue.interface import Venue, VenueEvents
+
+_LIMIT_STATE_LASTS: int = 15 * terms.SECOND
+
+
+class EmbeddedVenue(Venue):
+    def __init__(self, market: Market, events: VenueEvents, auction_changed: Callable[[Instrument], None]) -> None:
+        self.matcher = Matcher(market, events)
+        self._market = market
+        self._events = events
+        self._auction_changed = auction_changed
+
+    def admits(self, order: Order, replaced: Order | None, decision: Decision) -> bool:
+        if decision.keeps_priority:
+            return True
+        instrument = order.instrument
+        if order.flags & terms.ROUTABLE and self.matcher.away is None:
+            return decision.refuse(reasons.UNSUPPORTED, "there is no away market to route to")
+        if order.cross == terms.HALT_CROSS and not instrument.listed_here:
+            return decision.refuse(reasons.NO_CROSS, "the halt cross is the listing exchange's")
+        if order.pricing >= terms.PRIMARY_PEG and not pegs.entry_price(self._market, order):
+            return decision.refuse(reasons.NO_PEG_PRICE, "the NBBO gives the peg no price")
+        is_due_now = order.pricing == terms.MARKET and not order.cross and instrument.state == terms.TRADING
+        if is_due_now and not instrument.contra(order.sign > 0):
+            return decision.refuse(reasons.NO_PEG_PRICE, "a market order needs a contra side in the NBBO")
+        return True
+
+    def submit(self, order: Order) -> None:
+        order.price = pegs.entry_price(self._market, order) if order.pricing >= terms.PRIMARY_PEG else order.limit
+        self._events.accepted(order)
+        self._arrive(order)
+        self._settle(order.instrument, False)
+
+    def replace(self, order: Order, request: Order, keeps_priority: bool) -> None:
+        removed: int = order.quantity - request.quantity
+        if not keeps_priority or removed >= order.leaves:
+            self.withdraw(order)
+        elif order.level is not None:
+            self.matcher.reduce(self._book(order.instrument).side(order.sign), order, removed)
+        if not keeps_priority:
+            is_peg = order.pricing >= terms.PRIMARY_PEG
+            order.price = pegs.entry_price(self._market, request) if is_peg else request.limit
+        expire_time = order.expire_time
+        self._events.replaced(order, request)
+        if not keeps_priority:
+            self._arrive(order)
+        elif order.expire_time != expire_time:
+            self._time(order)
+        order.flags &= ~terms.ISO
+        self._settle(order.instrument, False)
+
+    def cancel(self, order: Order, request: Order | None, reason: int, detail: str) -> None:
+        self.withdraw(order)
+        self._events.cancelled(order, b"" if request is None else request.client_id, reason, detail)
+        self._settle(order.instrument, False)
+
+    def market_moved(self, instrument: Instrument) -> None:
+        if instrument.book is not None and self._market.executes(instrument):
+            book: Book = instrument.book
+            order: Order
+            for order in sorted(book.bids.discretionary + book.asks.discretionary, key=matching.BY_RANK):
+                if order.level is not None and self.matcher.available(book, order, order.price):
+                    self.withdraw(order)
+                    self._work(book, order, order.price)
+        self._settle(instrument, False)
+
+    def reconsider(self, instrument: Instrument) -> None:
+        """After a change that can move any peg, wherever it stands."""
+        self._settle(instrument, True)
+
+    def withdraw(self, order: Order) -> None:
+        """Takes an order out of the venue without a word to its member."""
+        book: Book = order.instrument.book
+        if order.level is not None:
+            (book.bids if order.sign > 0 else book.asks).remove(order)
+        elif book.waiting:
+            book.waiting.pop(order.id, None)
+        if order.pricing >= terms.PRIMARY_PEG:
+            self._pegs(book, order.instrument).forget(order)
+
+    def reenter(self, order: Order) -> None:
+        """Brings a withdrawn order back against the market as it is now, at no better than its last price."""
+        before: int = order.price
+        self._work(self._book(order.instrument), order, before)
+        if order.level is not None and order.price != before:
+            self._events.repriced(order)
+
+    def open_orders(self, instrument: Instrument) -> list[Order]:
+        if instrument.book is None:
+            return []
+        book: Book = instrument.book
+        found = book.bids.orders() + book.asks.orders() + list(book.waiting.values())
+        if book.pegs is not None:
+            order: Order
+            for order in self._pegs(book, instrument).orders():
+                if order.level is None:
+                    found.append(order)
+        return found
+
+    def save(self) -> bytes:
+        return b"%d" % self.matcher.last_priority
+
+    def restore(self, saved: bytes, orders: list[Order]) -> None:
+        self.matcher.last_priority = int(saved or b"0")
+        order: Order
+        for order in orders:
+            book = self._book(order.instrument)
+            if order.cross or order.pricing == terms.MARKET:
+                book.waiting[order.id] = order
+            elif order.price:
+                book.side(order.sign).add(order)
+            if order.pricing >= terms.PRIMARY_PEG:
+                self._pegs(book, order.instrument).track(order, 0, True)
+            order.instrument.follows_quotes |= order.pricing >= terms.PRIMARY_PEG or order.discretion != 0
+            self._time(order)
+
+    def _book(self, instrument: Instrument) -> Book:
+        if instrument.book is None:
+            instrument.book = Book(instrument)
+        book: Book = instrument.book
+        return book
+
+    def _pegs(self, book: Book, instrument: Instrument) -> Pegs:
+        if book.pegs is None:
+            book.pegs = Pegs(self._market, instrument)
+        tracked: Pegs = book.pegs
+        return tracked
+
+    def _time(self, order: Order) -> None:
+        if order.time_in_force == terms.TILL_TIME and order.leaves:
+            self._market.schedule(order.expire_time, terms.ORDER_EXPIRY, order.id, order)
+
+    def _arrive(self, order: Order) -> None:
+        book = self._book(order.instrument)
+        is_waiting_market = order.pricing == terms.MARKET and order.instrument.state != terms.TRADING
+        if order.cross or (is_waiting_market and order.time_in_force != terms.FILL_OR_KILL):
+            self.matcher.last_priority += 1
+            order.priority = self.matcher.last_priority
+            book.waiting[order.id] = order
+        else:
+            if order.pricing >= terms.PRIMARY_PEG:
+                order.flags |= terms.UNPEGGED
+            self._work(book, order, order.price)
+        # The member swept the away quotes as they stood on arrival, not those of later.
+        order.flags &= ~terms.ISO
+        self._time(order)
+
+    def _work(self, book: Book, order: Order, price: int) -> None:
+        """An order that is not in the book takes what it can, and then rests or is cancelled."""
+        if order.pricing == terms.LIMIT:
+            self._take(book, order, price)
+            if order.leaves and self._may_rest(order):
+                self.matcher.rest(book, order, price)
+        elif order.pricing == terms.MARKET:
+            self._work_market_order(book, order)
+        else:
+            self._work_peg(book, order)
+
+    def _take(self, book: Book, order: Order, price: int) -> None:
+        if not self._market.executes(order.instrument) or order.pricing == terms.MAKER_PEG:
+            return
+        if order.time_in_force != terms.FILL_OR_KILL or self.matcher.available(book, order, price) >= order.leaves:
+            self.matcher.take(book, order, price)
+
+    def _may_rest(self, order: Order) -> bool:
+        if order.time_in_force in (terms.IMMEDIATE, terms.FILL_OR_KILL):
+            self._events.cancelled(order, b"", reasons.UNFILLED, "")
+            return False
+        return True
+
+    def _work_market_order(self, book: Book, order: Order) -> None:
+        collar.fix(self._market, order)
+        if order.collar:  # without one there is no contra side, and so nothing to measure a price against
+            self._take(book, order, terms.MAX_PRICE if order.sign > 0 else 1)
+        if order.leaves == 0:
+            return
+        instrument = order.instrument
+        following: int = instrument.book_ask if order.sign > 0 else instrument.book_bid
+        away = 0 if order.flags & terms.ISO else matching.away_contra(order)
+        following = matching.tighter(order.sign, following, away) if following else away
+        if following and collar.is_beyond(order, following):
+            self._events.cancelled(order, b"", reasons.COLLAR, collar.describe(order, following))
+        else:
+            self._events.cancelled(order, b"", reasons.UNFILLED, "")
+
+    def _work_peg(self, book: Book, order: Order) -> None:
+        collar.fix(self._market, order)
+        followed = -1
+        price = 0
+        # What the order takes moves the NBBO, and the peg moves with it.
+        while order.leaves and followed != pegs.reference_of(order):
+            followed = pegs.reference_of(order)
+            price = self._peg_price(order, followed)
+            if price:
+                self._take(book, order, price)
+        if order.leaves == 0:
+            return
+        resting = self._peg_resting_price(order, price)
+        if resting and collar.is_beyond(order, resting):
+            self._events.cancelled(order, b"", reasons.COLLAR, collar.describe(order, resting))
+        elif self._may_rest(order):
+            order.price = 0
+            if resting:
+                self.matcher.rest(book, order, resting)
+            self._track(book, order, followed, price)
+
+    def _peg_price(self, order: Order, followed: int) -> int:
+        """0 while it sleeps."""
+        if followed:
+            order.flags &= ~terms.UNPEGGED
+        return order.limit if order.flags & terms.UNPEGGED else pegs.price_at(self._market, order, followed)
+
+    def _peg_resting_price(self, order: Order, price: int) -> int:
+        if price == 0:
+            return 0
+        instrument = order.instrument
+        contra: int = instrument.book_ask if order.sign > 0 else instrument.book_bid
+        if order.pricing == terms.MAKER_PEG and contra and order.sign * price >= order.sign * contra:
+            price = matching.onto_tick(contra - order.sign, instrument.increment(contra - order.sign), order.sign)
+        return self.matcher.resting_price(order, price) if 0 < price <= terms.MAX_PRICE else 0
+
+    def _track(self, book: Book, order: Order, followed: int, price: int) -> None:
+        lacks_collar = order.collar == 0 and order.pricing in (terms.PRIMARY_PEG, terms.MARKET_PEG)
+        self._pegs(book, order.instrument).track(order, followed, lacks_collar or price != order.price)
+
+    def _settle(self, instrument: Instrument, everything: bool) -> None:
+        if instrument.book is not None:
+            book: Book = instrument.book
+            if book.pegs is not None:
+                tracked: Pegs = book.pegs
+                while self._market.executes(instrument) and self._reprice(book, tracked, everything):
+                    everything = False
+                if tracked.count == 0:
+                    book.pegs = None
+            instrument.follows_quotes = (
+                book.pegs is not None or len(book.bids.discretionary) + len(book.asks.discretionary) > 0
+            )
+        if instrument.upper_band or instrument.limit_state:
+            self._watch_for_limit_state(instrument)
+        if instrument.auction is not None:
+            self._auction_changed(instrument)
+
+    def _reprice(self, book: Book, tracked: Pegs, everything: bool) -> bool:
+        """Whether any peg moved. All leave the book first, so that none trades against another's stale price."""
+        moved: list[Order] = []
+        order: Order
+        for order in tracked.stale(everything):
+            collar.fix(self._market, order)
+            followed = pegs.reference_of(order)
+            price = self._peg_price(order, followed)
+            stays = price == order.price or self._peg_resting_price(order, price) == order.price
+            is_out = order.price != 0 and (
+                collar.is_beyond(order, order.price)
+                or matching.tighter(order.sign, order.price, matching.band(order)) != order.price
+            )
+            if stays and not is_out:
+                tracked.forget(order)
+                self._track(book, order, followed, price)
+            else:
+                moved.append(order)
+        for order in moved:
+            self.withdraw(order)
+        for order in moved:
+            self.reenter(order)
+        return len(moved) > 0
+
+    def _watch_for_limit_state(self, instrument: Instrument) -> None:
+        side = 0
+        if instrument.upper_band and instrument.state == terms.TRADING:
+            side = (instrument.bid == instrument.upper_band) - (instrument.ask == instrument.lower_band)
+        if side != instrument.limit_state:
+            instrument.limit_state = side
+            instrument.limit_state_since = max(self._market.now, self._market.day.opening)
+            if side:
+                due: int = instrument.limit_state_since + _LIMIT_STATE_LASTS
+                self._market.schedule(due, terms.LIMIT_STATE, instrument.number, instrument)
+
+    def has_been_at_limit_long_enough(self, instrument: Instrument) -> bool:
+        return instrument.limit_state != 0 and self._market.now >= instrument.limit_state_since + _LIMIT_STATE_LASTS

@@ -1,0 +1,133 @@
+"""Trading states where someone else runs the auctions: the gateway records what it is told, and tells members."""
+
+import msgspec
+
+from gateway.errors import ConflictError
+from gateway.market.state import Market
+from gateway.model import terms
+from gateway.model.instrument import Instrument
+from gateway.model.order import Order
+from gateway.model.price import show
+from gateway.venue.interface import Venue, VenueEvents
+
+
+class Auction(msgspec.Struct, gc=False):
+    """The terms of a halt or pause. Only a pause has a reference price and collars."""
+
+    since: int
+    reason: str = ""
+    by_operator: bool = False
+    reference: int = 0
+    lower_collar: int = 0
+    upper_collar: int = 0
+    extensions: int = 0
+    period_end: int = 0  # 0 while no end is in sight
+    lower_band: int = 0  # as they stood when it began
+    upper_band: int = 0
+    has_new_bands: bool = False
+    # The imbalance indicator as last published.
+    indicator_due: int = 0
+    indicated_price: int = 0
+    paired: int = 0
+    imbalance: int = 0
+    pressure: int = 0  # -1 on the lower collar, 1 on the upper
+
+
+class Halts:
+    def __init__(self, market: Market, events: VenueEvents, venue: Venue) -> None:
+        self.venue = venue
+        self._market = market
+        self._events = events
+
+    def halt(self, instrument: Instrument, reason: str, by_operator: bool) -> None:
+        if instrument.state == terms.HALTED:
+            instrument.auction.by_operator |= by_operator
+            return
+        self._stop(instrument, terms.HALTED, reason).by_operator = by_operator
+        self._announce("halt", instrument, "is halted", reason)
+
+    def pause(self, instrument: Instrument, direction: int, reason: str) -> None:
+        """`direction` is -1 for limit down, 1 for limit up, and 0 if not known."""
+        self._require_trading(instrument)
+        self._stop(instrument, terms.PAUSED, reason)
+        self._announce("pause", instrument, "is paused by its listing exchange", reason)
+
+    def release(self, instrument: Instrument, reason: str) -> None:
+        """An operator ends a halt."""
+        if instrument.state != terms.TRADING:
+            self._resume(instrument, reason)
+
+    def follow(self, instrument: Instrument, state: int, reason: str) -> None:
+        """A trading action from a feed. It never lifts a halt that an operator declared."""
+        if state == instrument.state or (instrument.auction and instrument.auction.by_operator):
+            return
+        if state == terms.HALTED:
+            self.halt(instrument, reason, by_operator=False)
+        elif state == terms.PAUSED and instrument.state == terms.TRADING:
+            self.pause(instrument, 0, reason)
+        elif state != terms.PAUSED and instrument.state != terms.TRADING:
+            self._follow_release(instrument, state, reason)
+        elif state == terms.QUOTING:  # the halt came before this gateway was listening
+            self.halt(instrument, reason, by_operator=False)
+            self._follow_release(instrument, state, reason)
+
+    def follow_collars(self, instrument: Instrument, reference: int, lower: int, upper: int, extensions: int) -> None:
+        auction: Auction | None = instrument.auction
+        if auction is None:
+            return
+        is_extended = extensions > auction.extensions
+        auction.reference, auction.lower_collar, auction.upper_collar = reference, lower, upper
+        auction.extensions = extensions
+        if is_extended:
+            self._announce_extension(instrument)
+
+    def set_bands(self, instrument: Instrument, lower: int, upper: int) -> None:
+        instrument.lower_band, instrument.upper_band = lower, upper
+        if instrument.auction:
+            instrument.auction.has_new_bands = True
+
+    def reconsider(self, instrument: Instrument) -> None:
+        """A switch, a rule or the instrument's definition has changed."""
+
+    def needs_bell(self, instrument: Instrument) -> bool:
+        """Whether a change of phase concerns it."""
+        return False
+
+    def on_timer(self, kind: int, subject: Instrument | Order) -> None:
+        """One that this class or its venue scheduled, or a BOOK_BELL."""
+
+    def end_day(self, instrument: Instrument) -> None:
+        """A halt carries over to the next day; a pause does not."""
+        if instrument.state in (terms.PAUSED, terms.QUOTING):
+            self._resume(instrument, "the day has ended")
+
+    def _follow_release(self, instrument: Instrument, state: int, reason: str) -> None:
+        if state == terms.TRADING:
+            self._resume(instrument, reason)
+        else:
+            instrument.state = terms.QUOTING
+            self._announce("quoting", instrument, "is in its display-only period", reason)
+
+    def _stop(self, instrument: Instrument, state: int, reason: str) -> Auction:
+        auction = Auction(self._market.now, reason, lower_band=instrument.lower_band, upper_band=instrument.upper_band)
+        instrument.state, instrument.auction, instrument.limit_state = state, auction, 0
+        return auction
+
+    def _resume(self, instrument: Instrument, how: str) -> None:
+        instrument.state, instrument.auction = terms.TRADING, None
+        self._announce("reopen", instrument, "has reopened for trading", how)
+
+    def _announce(self, kind: str, instrument: Instrument, what: str, why: str = "") -> None:
+        self._events.alert(kind, instrument.name(), f"{instrument.name()} {what}" + (f": {why}" if why else ""))
+
+    def _announce_extension(self, instrument: Instrument) -> None:
+        auction: Auction = instrument.auction
+        collars = f"collars {show(auction.lower_collar)} to {show(auction.upper_collar)}"
+        self._announce("extension", instrument, "has its pause extended", collars)
+
+    @staticmethod
+    def _require_trading(instrument: Instrument) -> None:
+        if instrument.is_option:
+            raise ConflictError(f"{instrument.name()} is an option, and LULD is for equities")
+        if instrument.state != terms.TRADING:
+            raise ConflictError(f"{instrument.name()} is already {terms.STATE_NAMES[instrument.state]}")

@@ -1,0 +1,76 @@
+# build: compile
+"""What the core asks of a venue, and what a venue tells the core. A venue is as deterministic as the core."""
+
+from gateway.model.instrument import Instrument
+from gateway.model.order import Decision, Order
+
+
+class VenueEvents:
+    """Only these change an order's quantities and status."""
+
+    def accepted(self, order: Order) -> None:
+        raise NotImplementedError
+
+    def rejected(self, order: Order, reason: int, detail: str) -> None:
+        raise NotImplementedError
+
+    def traded(self, first: Order, second: Order | None, quantity: int, price: int, liquidity: int) -> int:
+        """`liquidity` is the first order's. There is no second if the other side is away. Returns the match number."""
+        raise NotImplementedError
+
+    def cancelled(self, order: Order, request_id: bytes, reason: int, detail: str) -> None:
+        """All that is open."""
+        raise NotImplementedError
+
+    def replaced(self, order: Order, request: Order) -> None:
+        raise NotImplementedError
+
+    def change_refused(self, order: Order, request: Order, reason: int, detail: str) -> None:
+        raise NotImplementedError
+
+    def repriced(self, order: Order) -> None:
+        raise NotImplementedError
+
+    def broken(self, match: int) -> None:
+        raise NotImplementedError
+
+    def alert(self, kind: str, symbol: str, text: str) -> None:
+        raise NotImplementedError
+
+
+class Venue:
+    def admits(self, order: Order, replaced: Order | None, decision: Decision) -> bool:
+        """The last part of validity, for a new order or a change: whether this venue can take it. Changes nothing."""
+        raise NotImplementedError
+
+    def submit(self, order: Order) -> None:
+        """Leads to `accepted` or `rejected`, now or later."""
+        raise NotImplementedError
+
+    def replace(self, order: Order, request: Order, keeps_priority: bool) -> None:
+        """Leads to `replaced` or `change_refused`, now or later."""
+        raise NotImplementedError
+
+    def cancel(self, order: Order, request: Order | None, reason: int, detail: str) -> None:
+        """With no request, it is the gateway that wants the order gone."""
+        raise NotImplementedError
+
+    def market_moved(self, instrument: Instrument) -> None:
+        """The away quote, the bands or a switch has changed."""
+
+    def hear(self, event: bytes) -> None:
+        """Something that an upstream link received, in the venue's own encoding."""
+
+    def end_day(self) -> None:
+        """Midnight has come. Whatever is still open afterwards carries over."""
+
+    def open_orders(self, instrument: Instrument) -> list[Order]:
+        """In the order in which `restore` must get them back."""
+        raise NotImplementedError
+
+    def save(self) -> bytes:
+        """What a checkpoint must hold besides the open orders."""
+        return b""
+
+    def restore(self, saved: bytes, orders: list[Order]) -> None:
+        """The reverse of `save`, given the open orders."""
