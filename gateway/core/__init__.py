@@ -1,0 +1,1 @@
+"""The deterministic core: every input goes through it in one sequence, and into one journal."""

@@ -1,0 +1,274 @@
+"""The core and its journal over their life: start-up, the day's roll, a full disk, a fault, and the stop."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+from gateway.config.schema import Config
+from gateway.core import checkpoint, commands, listings, recovery
+from gateway.core.control import Control
+from gateway.core.engine import Engine
+from gateway.core.lifecycle import Counters
+from gateway.core.sequencer import Keeper, Sequencer
+from gateway.core.settings import configure_command
+from gateway.errors import ConflictError, RefusedError, UnavailableError, UserError
+from gateway.journal import files
+from gateway.journal.frames import FrameReader
+from gateway.journal.writer import Journal, Stream
+from gateway.market.clock import Clock
+from gateway.market.day import day_of, in_new_york, instant
+from gateway.model.alert import Alert
+from gateway.model.listing import Listing
+
+log = logging.getLogger("gateway.core")
+
+
+class Core(Keeper):
+    """`engine`, `control`, the journal and its streams are all replaced when the day rolls or the core is rebuilt.
+
+    So hold on to this object or its sequencer, and fetch the rest afresh or in an `on_replaced` callback.
+    """
+
+    def __init__(self, config: Config) -> None:
+        """Recovers from the journal. The caller holds the lock on `data_dir`."""
+        self.on_alert: list[Callable[[Alert], None]] = []
+        self.on_command: list[Callable[[commands.AnyCommand], None]] = []  # those given to `execute`, once journalled
+        self.on_day_ending: list[Callable[[], None]] = []  # called inside a batch, for last words to peers
+        self.on_replaced: list[Callable[[], None]] = []  # called inside a batch
+        self.rebuilds = 0
+        self._data_dir = config.data_dir
+        self._is_sync_due = False
+        self._was_low = False
+        self._roll_problem = ""
+
+        start = instant(config.clock.start) if config.clock else time.time_ns()
+        for draft in self._data_dir.glob("*.draft"):
+            draft.unlink()
+        path = (files.journals(self._data_dir) or [recovery.first_journal(self._data_dir, start)])[-1]
+        control, journal, self._repair = self._open(path)
+        if config.clock is None and control.market.day.midnight > start:
+            journal.close()
+            raise UserError(f"{path} is of a later day than today; keep [clock], or use another data_dir")
+        resumed = max(start, control.market.now)
+        clock = Clock(resumed, time.time_ns(), config.clock.speed) if config.clock else Clock(0, 0, 1)
+        self.sequencer = Sequencer(control.engine, control, journal, clock, self)
+        self.sequencer.next_midnight = control.market.day.next_midnight
+        control.engine.lifecycle.counters = Counters()
+        for instrument in control.market.defined:
+            instrument.quote_restored = instrument.quote_time != 0
+
+    def start(self, config: Config, instruments: Sequence[Listing]) -> None:
+        """Catches up with the time, so the sessions must already be there to take what that sets off."""
+        try:
+            self.configure(config, instruments)
+        except RefusedError as error:
+            raise UserError(f"{self.sequencer.journal.path}: {error}") from None
+        with self.batch():
+            # The feeds are about to report afresh, and a fleet to say what it holds.
+            for feed in list(self.control.stale_feeds):
+                self.sequencer.apply(commands.FeedHealth(feed, "", False))
+            if any(firm.elsewhere for firm in self.control.members.firms.values()) and config.fleet is None:
+                self.sequencer.apply(commands.ExposureElsewhere({}))
+            if self._repair:
+                self.sequencer.apply(commands.Notice("journal_repaired", self._repair))
+        self.sequencer.syncs_always = config.journal.sync == "always"
+
+    @property
+    def engine(self) -> Engine:
+        return self.sequencer.engine
+
+    @property
+    def control(self) -> Control:
+        return self.sequencer.control
+
+    def stream(self, name: str) -> Stream:
+        """Call it inside a batch."""
+        if name not in self._streams:
+            stream = self._streams[name] = Stream(name, len(self._streams))
+            stream.journal = self.sequencer.journal
+            stream.renumber(1)
+        return self._streams[name]
+
+    @contextmanager
+    def batch(self) -> Iterator[Sequencer]:
+        """`begin` and `commit` for code off the order path. Batches do not nest, and hold no `await`."""
+        try:
+            self.sequencer.begin()
+            yield self.sequencer
+        finally:
+            self.sequencer.commit()
+
+    def execute(self, command: commands.AnyCommand) -> None:
+        """Once this returns, the command has taken effect and is in the journal. Raises RefusedError."""
+        with self.batch() as sequencer:
+            self._require_room()
+            sequencer.apply(command)
+        self._require_room()
+        if self.sequencer.syncs_always:
+            self._sync()
+        for listener in self.on_command:
+            listener(command)
+
+    def notice(self, kind: str, text: str) -> None:
+        """Raises an alert for operators. Not for use inside a batch."""
+        try:
+            self.execute(commands.Notice(kind, text))
+        except UnavailableError:
+            self._publish(Alert(self.engine.market.now, kind, "", text))
+
+    def configure(self, config: Config, instruments: Sequence[Listing], operator: str = "") -> None:
+        with self.batch() as sequencer:
+            self._require_room()
+            listings.check(self.engine.market, instruments)
+            for instrument in self.engine.market.defined:
+                sequencer.journal_instrument(instrument)
+            sequencer.apply(configure_command(config, operator))
+            listings.adopt(sequencer, instruments)
+
+    def advance_clock(self, nanoseconds: int, operator: str) -> None:
+        if self.sequencer.clock.is_wall:
+            raise ConflictError("the gateway runs on the wall clock")
+        self._require_room()
+        self.sequencer.clock.advance(nanoseconds)
+        self.execute(commands.Mark("the clock was advanced", operator=operator))
+
+    def tick(self) -> None:
+        """Fires the timers that are due, and looks for room on a full disk."""
+        sequencer = self.sequencer
+        if sequencer.journal.is_low:
+            sequencer.journal.retry_space()
+            sequencer.commit()
+            self.attend()
+        with self.batch():
+            while sequencer.parked and not sequencer.is_blocked:
+                with suppress(RefusedError):
+                    sequencer.parked.pop(next(iter(sequencer.parked)))()
+
+    def problems(self) -> list[str]:
+        journal = self.sequencer.journal
+        full = [f"the journal's disk is full: {journal.space.error}"] if journal.is_low else []
+        return full + ([self._roll_problem] if self._roll_problem else [])
+
+    def close(self) -> None:
+        """Leaves a snapshot, so that the next start, by whatever release, need not judge any order again."""
+        with self.batch() as sequencer:
+            for instrument in self.engine.market.defined:
+                sequencer.journal_instrument(instrument)
+        with self.batch() as sequencer:
+            sequencer.apply(commands.Mark("the gateway stopped"))
+        journal = self.sequencer.journal
+        self._sync()
+        journal.close()
+        if not self.sequencer.is_blocked:
+            try:
+                path, streams = files.snapshot_path(journal.path), list(self._streams.values())
+                checkpoint.write_snapshot(path, self.control, streams, journal.frame.offset)
+            except OSError as error:
+                log.warning("no snapshot was written: %s", error)
+
+    def roll_day(self, now: int) -> None:
+        sequencer, day = self.sequencer, day_of(now)
+        if not self.control.has_day_ended:
+            self.engine.market.now = sequencer.next_midnight
+            sequencer.apply(commands.EndDay())
+            for listener in self.on_day_ending:
+                listener()
+            sequencer.commit()
+        if sequencer.is_blocked:
+            return
+        self._sync()
+        path = files.journal_path(self._data_dir, day.date)
+        try:
+            checkpoint.write_opening(path, self.control, day, day.midnight)
+        except OSError as error:
+            # The old day goes on, closed, and the next batch tries again.
+            problem, self._roll_problem = self._roll_problem, f"cannot begin the journal of {day.date}: {error}"
+            if not problem:
+                self._publish(Alert(now, "journal_full", "", self._roll_problem))
+            return
+        self._roll_problem = ""
+        files.snapshot_path(sequencer.journal.path).unlink(missing_ok=True)
+        self._replace(path)
+        log.info("the day rolled to %s at %s", day.date, in_new_york(now))
+
+    def sync_soon(self) -> None:
+        """Everything read in this turn of the loop shares one flush to disk."""
+        if not self._is_sync_due:
+            self._is_sync_due = True
+            asyncio.get_running_loop().call_soon(self._sync_if_due)
+
+    def rebuild(self) -> None:
+        self.rebuilds += 1
+        self.sequencer.abandon()
+        self._replace(self.sequencer.journal.path)
+        text = "a fault in the gateway interrupted an input; the core was rebuilt from the journal without it"
+        self.sequencer.apply(commands.Notice("core_rebuilt", text))
+
+    def attend(self) -> None:
+        journal, lifecycle = self.sequencer.journal, self.engine.lifecycle
+        alerts = [] if self.sequencer.is_blocked else lifecycle.new_alerts[:]
+        del lifecycle.new_alerts[: len(alerts)]
+        if journal.is_low != self._was_low:
+            self._was_low = journal.is_low
+            text = f"{self.problems()[0]}; new orders are refused" if journal.is_low else "the journal has room again"
+            kind = "journal_full" if journal.is_low else "journal_recovered"
+            alerts.append(Alert(self.engine.market.now, kind, "", text))
+            lifecycle.alerts.append(alerts[-1])
+        for alert in alerts:
+            self._publish(alert)
+
+    def _publish(self, alert: Alert) -> None:
+        log.warning("%s", alert.text, extra={"alert": alert.kind, "symbol": alert.symbol, "operator": alert.operator})
+        for listener in self.on_alert:
+            listener(alert)
+
+    def _require_room(self) -> None:
+        if self.sequencer.is_blocked:
+            raise UnavailableError("the journal's disk is full, so nothing can be recorded")
+
+    def _sync_if_due(self) -> None:
+        if self._is_sync_due:
+            self._sync()
+
+    def _sync(self) -> None:
+        self._is_sync_due = False
+        try:
+            self.sequencer.journal.sync()
+        except OSError as error:
+            # After a failed flush the kernel may have dropped the pages, and a retry would only seem to work.
+            raise SystemExit(f"gateway: cannot flush the journal to disk: {error}") from None
+        if not self.sequencer.is_blocked:
+            self.sequencer.release()
+
+    def _open(self, path: Path) -> tuple[Control, Journal, str]:
+        with closing(FrameReader(path)) as reader:
+            recovered = recovery.recover(reader)
+        torn = recovery.cut_torn_tail(path, recovered)
+        journal, control = Journal(path, recovered.end), recovered.replayer.control
+        control.engine.archive.read_record = journal.read_record
+        control.engine.lifecycle.new_alerts.clear()
+        self.snapshot_position = recovered.snapshot_position
+        self._streams = {stream.name: stream for stream in recovered.replayer.streams}
+        for stream in self._streams.values():
+            stream.journal = journal
+        return control, journal, torn
+
+    def _replace(self, path: Path) -> None:
+        sequencer, old = self.sequencer, self.control
+        is_same_day = path == sequencer.journal.path
+        sequencer.journal.close()
+        sequencer.control, sequencer.journal, _ = self._open(path)
+        sequencer.engine = self.control.engine
+        sequencer.next_midnight = self.engine.market.day.next_midnight
+        sequencer.generation += 1
+        sequencer.parked.clear()
+        sequencer.recent_rejects.clear()
+        self.engine.market.real_now = old.market.real_now
+        self.engine.lifecycle.counters = old.engine.lifecycle.counters
+        listings.carry_over(old.market, self.engine.market, is_same_day)
+        old.dispose()
+        for listener in self.on_replaced:
+            listener()

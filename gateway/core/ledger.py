@@ -1,0 +1,232 @@
+# build: compile
+"""The client ids that one session has used today, and what became of each order.
+
+The ids themselves stay in the journal. Memory holds a hash and a 24-byte row for each, in small pages that are
+added or split one at a time, so the table never stops to grow.
+"""
+
+from gateway.journal.requests import Archive
+from gateway.model import terms
+from gateway.model.order import Order
+from protocols import octets
+
+_PAGE: int = 1024
+# A row: position << 16 | 16 more bits of the hash; a link; filled << 8 | marks; the value filled.
+_ROW: int = 24
+_STATUS: int = 7
+_ALIAS: int = 8  # the link is to the order's first row. In that one, it is to the row of the order's latest terms.
+_REUSABLE: int = 16
+# A slot: 35 bits of the hash, then the row's number plus 1.
+_ENTRY_BITS: int = 28
+_ENTRY_MASK: int = (1 << 28) - 1
+_TAG_BITS: int = 35
+_FULL: int = 768
+
+
+class Rows:  # build: untracked
+    def __init__(self, data: bytearray) -> None:
+        self.data = data
+        self.orders: list[Order | None] | None = None  # only while any is open
+        self.open = 0
+
+
+class Bucket:  # build: untracked
+    """The slots of the hashes that share their first `depth` bits."""
+
+    def __init__(self, depth: int, data: bytearray) -> None:
+        self.depth = depth
+        self.data = data
+        self.used = 0
+
+    def place(self, slot: int) -> None:
+        at: int = (slot >> _ENTRY_BITS) & 1023
+        while octets.i64(self.data, at * 8):
+            at = (at + 1) & 1023
+        octets.put64(self.data, at * 8, slot)
+        self.used += 1
+
+
+class Ledger:
+    def __init__(self, archive: Archive, seed: int) -> None:
+        self.count = 0
+        self.open = 0
+        self.pages: list[Rows] = []
+        self.directory: list[Bucket] = [Bucket(0, bytearray(_PAGE * 8))]
+        self.depth = 0
+        self._archive = archive
+        self._seed = seed  # secret, so that no member can choose ids that collide
+        self._found_at = 0
+        octets.untrack(self.pages)
+        octets.untrack(self.directory)
+
+    def has_room(self) -> bool:
+        return self.count < _ENTRY_MASK - 16
+
+    def lookup(self, client_id: bytes) -> int:
+        """The row of the latest request that carried this id, or -1."""
+        hashed = octets.fingerprint(client_id, self._seed)
+        tag = hashed >> _ENTRY_BITS
+        bucket: Bucket = self.directory[tag >> (_TAG_BITS - self.depth)]
+        at = tag & 1023
+        while True:
+            slot = octets.i64(bucket.data, at * 8)
+            if slot == 0:
+                return -1
+            entry = (slot & _ENTRY_MASK) - 1
+            if slot >> _ENTRY_BITS == tag and self._holds(entry, client_id, hashed):
+                self._found_at = at
+                return entry
+            at = (at + 1) & 1023
+
+    def find(self, client_id: bytes) -> int:
+        """The same, but -1 for an id that is not used up."""
+        entry = self.lookup(client_id)
+        return -1 if entry < 0 or self._marks(entry) & _REUSABLE else entry
+
+    def add(self, position: int, status: int) -> int:
+        """A row for the request at this position in the journal."""
+        entry = self.count
+        if entry >> 10 == len(self.pages):
+            if entry:
+                self._drop_idle(self.pages[-1])
+            self.pages.append(Rows(bytearray(_PAGE * _ROW)))
+        self.count += 1
+        page: Rows = self.pages[entry >> 10]
+        at = (entry & 1023) * _ROW
+        octets.put32(page.data, octets.put32(page.data, octets.put64(page.data, at, position << 16), entry), status)
+        return entry
+
+    def name(self, entry: int, client_id: bytes, uses_up: bool) -> None:
+        """Files a new row under an id that is not used up."""
+        hashed = octets.fingerprint(client_id, self._seed)
+        tag = hashed >> _ENTRY_BITS
+        page: Rows = self.pages[entry >> 10]
+        octets.put16(page.data, (entry & 1023) * _ROW + 6, hashed)
+        if not uses_up:
+            self._mark(entry, self._marks(entry) | _REUSABLE)
+        bucket: Bucket = self.directory[tag >> (_TAG_BITS - self.depth)]
+        if self.lookup(client_id) >= 0:
+            octets.put64(bucket.data, self._found_at * 8, tag << _ENTRY_BITS | (entry + 1))
+            return
+        bucket.place(tag << _ENTRY_BITS | (entry + 1))
+        if bucket.used >= _FULL:
+            self._split(bucket, tag)
+
+    def point(self, entry: int, first: int) -> None:
+        """The row's id names the order whose first row is `first`; if that is the row itself, a refused request."""
+        marks = self._marks(entry) & _REUSABLE
+        self._mark(entry, marks | (terms.REJECTED if first == entry else _ALIAS))
+        self._set_link(entry, first)
+
+    def note_terms(self, first: int, latest: int) -> None:
+        self._set_link(first, latest)
+
+    def hold(self, order: Order) -> None:
+        page: Rows = self.pages[order.entry >> 10]
+        if page.orders is None:
+            page.orders = [None] * _PAGE
+            octets.untrack(page.orders)
+        page.orders[order.entry & 1023] = order
+        page.open += 1
+        self.open += 1
+
+    def finish(self, order: Order) -> None:
+        """Keeps the outcome and lets go of the order."""
+        page: Rows = self.pages[order.entry >> 10]
+        at = (order.entry & 1023) * _ROW + 12
+        marks = octets.u8(page.data, at + 3) & _REUSABLE
+        octets.put64(
+            page.data, octets.put32(page.data, at, order.filled << 8 | marks | order.status), order.filled_value
+        )
+        if page.orders is not None and page.orders[order.entry & 1023] is not None:
+            page.orders[order.entry & 1023] = None
+            page.open -= 1
+            self.open -= 1
+            if page is not self.pages[-1]:  # the last is about to be used again
+                self._drop_idle(page)
+
+    def open_order(self, entry: int) -> Order | None:
+        """The order that the row names, while it is open."""
+        first = self._first(entry)
+        page: Rows = self.pages[first >> 10]
+        return None if page.orders is None else page.orders[first & 1023]
+
+    def recall(self, entry: int) -> Order:
+        """The order that the row names; if it is finished, a copy built from the journal, with no instrument."""
+        order = self.open_order(entry)
+        if order is not None:
+            return order
+        first = self._first(entry)
+        order = self._archive.request_at(self.position(self._link(first)))
+        page: Rows = self.pages[first >> 10]
+        at = (first & 1023) * _ROW
+        order.entry = first
+        order.status = self._marks(first) & _STATUS
+        order.filled = octets.u32(page.data, at + 12) >> 8
+        order.filled_value = octets.i64(page.data, at + 16)
+        return order
+
+    def position(self, entry: int) -> int:
+        page: Rows = self.pages[entry >> 10]
+        return octets.i64(page.data, (entry & 1023) * _ROW) >> 16
+
+    def open_orders(self) -> list[Order]:
+        """Oldest first."""
+        found: list[Order] = []
+        page: Rows
+        for page in self.pages:
+            if page.open and page.orders is not None:
+                found.extend(filter(None, page.orders))
+        return found
+
+    def _drop_idle(self, page: Rows) -> None:
+        if page.open == 0:
+            page.orders = None
+
+    def _holds(self, entry: int, client_id: bytes, hashed: int) -> bool:
+        page: Rows = self.pages[entry >> 10]
+        if octets.u16(page.data, (entry & 1023) * _ROW + 6) != hashed & 0xFFFF:
+            return False
+        order = self.open_order(entry)
+        if order is not None and order.client_id == client_id:
+            return True
+        return self._archive.request_at(self.position(entry)).client_id == client_id
+
+    def _marks(self, entry: int) -> int:
+        page: Rows = self.pages[entry >> 10]
+        return octets.u8(page.data, (entry & 1023) * _ROW + 15)
+
+    def _mark(self, entry: int, marks: int) -> None:
+        page: Rows = self.pages[entry >> 10]
+        octets.put8(page.data, (entry & 1023) * _ROW + 15, marks)
+
+    def _link(self, entry: int) -> int:
+        page: Rows = self.pages[entry >> 10]
+        return octets.u32(page.data, (entry & 1023) * _ROW + 8)
+
+    def _set_link(self, entry: int, link: int) -> None:
+        page: Rows = self.pages[entry >> 10]
+        octets.put32(page.data, (entry & 1023) * _ROW + 8, link)
+
+    def _first(self, entry: int) -> int:
+        return self._link(entry) if self._marks(entry) & _ALIAS else entry
+
+    def _split(self, bucket: Bucket, tag: int) -> None:
+        if bucket.depth == self.depth:
+            doubled = self.directory * 2
+            doubled[::2] = doubled[1::2] = self.directory
+            octets.untrack(doubled)
+            self.directory = doubled
+            self.depth += 1
+        low = Bucket(bucket.depth + 1, bytearray(_PAGE * 8))
+        high = Bucket(bucket.depth + 1, bytearray(_PAGE * 8))
+        deciding_bit: int = _ENTRY_BITS + _TAG_BITS - low.depth
+        for at in range(1024):
+            slot = octets.i64(bucket.data, at * 8)
+            if slot:
+                (high if slot >> deciding_bit & 1 else low).place(slot)
+        half: int = 1 << (self.depth - low.depth)
+        start: int = (tag >> (_TAG_BITS - self.depth)) & -(2 * half)
+        for at in range(half):
+            self.directory[start + at] = low
+            self.directory[start + half + at] = high

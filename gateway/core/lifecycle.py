@@ -1,0 +1,246 @@
+# build: compile
+"""An order's life after its verdict: its quantities, its firm's exposure, and the reports to its member."""
+
+from collections import deque
+
+from gateway.core.ledger import Ledger
+from gateway.market.state import Market
+from gateway.model import reasons, terms
+from gateway.model.alert import FOR_MEMBERS, Alert
+from gateway.model.order import Order
+from gateway.model.reporter import Reporter
+from gateway.protections import firm
+from gateway.protections.firm import Firm
+from gateway.venue.interface import VenueEvents
+from protocols import octets
+
+ALERTS_KEPT = 5000
+_TRADE_ROW: int = 30
+_NO_MEMBER: int = 0xFFFF
+
+
+class Account:
+    """A session, as the core knows it."""
+
+    def __init__(self, name: str, number: int, protocol: int, owner: Firm, ledger: Ledger) -> None:
+        self.name = name
+        self.number = number
+        self.protocol = protocol
+        self.firm = owner
+        self.ledger = ledger
+        self.reporters: list[Reporter] = []  # its own, then its firm's drop copies
+        self.quotes: dict[bytes, list[Order]] = {}
+
+
+class Tally:
+    """Counters that cost an addition. The metrics read them at scrape time."""
+
+    def __init__(self, size: int) -> None:
+        self._counts = bytearray(size * 8)
+
+    def add(self, index: int, count: int) -> None:
+        octets.put64(self._counts, index * 8, octets.i64(self._counts, index * 8) + count)
+
+    def get(self, index: int) -> int:
+        return octets.i64(self._counts, index * 8)
+
+
+class Counters:
+    def __init__(self) -> None:
+        self.orders = Tally(4)  # at protocol * 2, plus 1 if rejected
+        self.rejects = Tally(reasons.COUNT)  # of orders, replaces and quotes
+        self.skips = Tally(2 * reasons.SKIP_COUNT)  # LOP's, then OPP's
+
+
+class Trade:
+    def __init__(self, match: int, row: bytes) -> None:
+        self.match = match
+        self.time: int = octets.i64(row, 0)
+        self.quantity: int = octets.u32(row, 8)
+        self.price: int = octets.u32(row, 12)
+        self.liquidity: int = octets.u8(row, 16)
+        self.is_broken: bool = octets.u8(row, 17) != 0
+        self.parties: list[tuple[int, int]] = [(octets.u16(row, 18), octets.u32(row, 20))]  # member, ledger row
+        if octets.u16(row, 24) != _NO_MEMBER:
+            self.parties.append((octets.u16(row, 24), octets.u32(row, 26)))
+
+
+class Lifecycle(VenueEvents):
+    def __init__(self, market: Market) -> None:
+        self.accounts: list[Account] = []
+        self.audience: list[Reporter] = []  # every session, for alerts
+        self.counters = Counters()
+        self.last_exec_id = 0
+        self.first_match = 1
+        self.last_match = 0
+        self.trade_pages: list[bytearray] = []
+        self.digest = 0  # of every event since the last frame, for a replay to compare
+        self.alerts: deque[Alert] = deque(maxlen=ALERTS_KEPT)
+        self.new_alerts: list[Alert] = []
+        self.operator = ""  # whose command is being carried out
+        self._market = market
+        octets.untrack(self.trade_pages)
+
+    def reserve(self, order: Order, amount: int) -> None:
+        account: Account = self.accounts[order.member]
+        account.firm.exposure += amount - order.reserved
+        order.reserved = amount
+
+    def accepted(self, order: Order) -> None:
+        order.status = terms.OPEN
+        account = self._event(1, order, order.price)
+        if order.action == terms.QUOTE:
+            return
+        self.counters.orders.add(account.protocol * 2, 1)
+        reporter: Reporter
+        for reporter in account.reporters:
+            reporter.exec_id = self.last_exec_id
+            reporter.accepted(order)
+
+    def rejected(self, order: Order, reason: int, detail: str) -> None:
+        account = self._event(2, order, reason)
+        if reason != reasons.DUPLICATE_ORDER:
+            self._finish(account, order, terms.REJECTED)
+        self.counters.orders.add(account.protocol * 2 + 1, 1)
+        self.counters.rejects.add(reason, 1)
+        reporter: Reporter
+        for reporter in account.reporters:
+            reporter.exec_id = self.last_exec_id
+            reporter.rejected(order, reason, detail)
+
+    def traded(self, first: Order, second: Order | None, quantity: int, price: int, liquidity: int) -> int:
+        self.last_match += 1
+        index = self.last_match - self.first_match
+        if index >> 10 == len(self.trade_pages):
+            self.trade_pages.append(bytearray(1024 * _TRADE_ROW))
+        page: bytearray = self.trade_pages[index >> 10]
+        at = octets.put64(page, (index & 1023) * _TRADE_ROW, self._market.now)
+        at = octets.put8(page, octets.put32(page, octets.put32(page, at, quantity), price), liquidity) + 1
+        at = octets.put32(page, octets.put16(page, at, first.member), first.entry)
+        first.instrument.last_sale = price
+        self._fill(first, quantity, price, liquidity)
+        if second is None:
+            octets.put16(page, at, _NO_MEMBER)
+        else:
+            octets.put32(page, octets.put16(page, at, second.member), second.entry)
+            self._fill(second, quantity, price, terms.ADDED if liquidity == terms.REMOVED else liquidity)
+        return self.last_match
+
+    def cancelled(self, order: Order, request_id: bytes, reason: int, detail: str) -> None:
+        quantity: int = order.leaves
+        account = self._event(4, order, reason)
+        self._finish(account, order, terms.CANCELLED)
+        if order.action == terms.QUOTE and reason == reasons.NONE:
+            return  # the answer to the new quote says so
+        reporter: Reporter
+        for reporter in account.reporters:
+            reporter.exec_id = self.last_exec_id
+            reporter.cancelled(order, quantity, request_id, reason, detail)
+
+    def replaced(self, order: Order, request: Order) -> None:
+        previous_id = order.client_id
+        previous_leaves: int = order.leaves
+        order.adopt_terms(request)
+        account = self._event(5, order, order.limit)
+        account.ledger.note_terms(order.entry, request.entry)
+        self.reserve(request, 0)
+        self.reserve(order, order.unit_value * firm.multiplier(order) * order.leaves)
+        if order.leaves == 0:
+            self._finish(account, order, terms.FILLED if order.filled else terms.CANCELLED)
+        reporter: Reporter
+        for reporter in account.reporters:
+            reporter.exec_id = self.last_exec_id
+            reporter.replaced(order, request, previous_id, previous_leaves)
+
+    def change_refused(self, order: Order, request: Order, reason: int, detail: str) -> None:
+        self.refuse_change(request, order.client_id, order, reason, detail)
+
+    def refuse_change(self, request: Order, target_id: bytes, order: Order | None, reason: int, detail: str) -> None:
+        account = self._event(6, request, reason)
+        self.reserve(request, 0)
+        if request.entry >= 0:
+            account.ledger.point(request.entry, request.entry)
+        if request.action != terms.CANCEL:
+            self.counters.rejects.add(reason, 1)
+        reporter: Reporter
+        for reporter in account.reporters:
+            reporter.change_refused(request, target_id, order, reason, detail)
+
+    def repriced(self, order: Order) -> None:
+        reporter: Reporter
+        for reporter in self._event(7, order, order.price).reporters:
+            reporter.repriced(order)
+
+    def quote_answered(self, side: Order, reason: int, detail: str) -> None:
+        if reason:
+            self.counters.rejects.add(reason, 1)
+        reporter: Reporter
+        for reporter in self._event(8, side, reason).reporters:
+            reporter.quote_answered(side, reason, detail)
+
+    def trade(self, match: int) -> Trade | None:
+        """One of today's."""
+        if not self.first_match <= match <= self.last_match:
+            return None
+        index = match - self.first_match
+        at = (index & 1023) * _TRADE_ROW
+        return Trade(match, octets.cut(self.trade_pages[index >> 10], at, at + _TRADE_ROW))
+
+    def broken(self, match: int) -> None:
+        """The shares do not come back to the order: it has executed less, and is for that much less."""
+        trade = self.trade(match)
+        if trade is None or trade.is_broken:
+            return
+        index = match - self.first_match
+        octets.put8(self.trade_pages[index >> 10], (index & 1023) * _TRADE_ROW + 17, 1)
+        for member, entry in trade.parties:
+            account: Account = self.accounts[member]
+            order = account.ledger.recall(entry)
+            order.filled -= trade.quantity
+            order.filled_value -= trade.quantity * trade.price
+            if order.leaves:
+                order.quantity -= trade.quantity
+            else:
+                order.instrument = self._market.instruments[order.symbol]
+                self._finish(account, order, terms.CANCELLED)
+            account.firm.exposure -= trade.quantity * trade.price * firm.multiplier(order)
+            reporter: Reporter
+            for reporter in self._event(9, order, match).reporters:
+                reporter.exec_id = self.last_exec_id
+                reporter.broken(order, trade.quantity, trade.price, match)
+
+    def alert(self, kind: str, symbol: str, text: str) -> None:
+        alert = Alert(self._market.now, kind, symbol, text, self.operator)
+        self.alerts.append(alert)
+        self.new_alerts.append(alert)
+        if kind in FOR_MEMBERS:
+            reporter: Reporter
+            for reporter in self.audience:
+                reporter.alerted(text)
+
+    def _fill(self, order: Order, quantity: int, price: int, liquidity: int) -> None:
+        order.leaves -= quantity
+        order.filled += quantity
+        order.filled_value += quantity * price
+        account = self._event(3, order, price)
+        multiplier = firm.multiplier(order)
+        account.firm.exposure += quantity * price * multiplier
+        if order.leaves:
+            self.reserve(order, order.unit_value * multiplier * order.leaves)
+        else:
+            self._finish(account, order, terms.FILLED)
+        reporter: Reporter
+        for reporter in account.reporters:
+            reporter.executed(order, quantity, price, liquidity, self.last_match)
+
+    def _finish(self, account: Account, order: Order, status: int) -> None:
+        order.status = status
+        order.leaves = 0
+        account.firm.exposure -= order.reserved
+        order.reserved = 0
+        account.ledger.finish(order)
+
+    def _event(self, kind: int, order: Order, value: int) -> Account:
+        self.last_exec_id += 1
+        self.digest = (self.digest * 1_000_003 + kind + order.id * 31 + order.leaves * 131 + value * 8191) & 0xFFFFFFFF
+        return self.accounts[order.member]

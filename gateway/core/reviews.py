@@ -1,0 +1,66 @@
+"""Clearly erroneous reviews, Nasdaq Rule 11890: the gateway records the request and the ruling, and makes neither."""
+
+import msgspec
+
+from gateway.core.commands import OpenReview, RuleOnReview
+from gateway.core.lifecycle import Lifecycle
+from gateway.errors import ConflictError, NotFoundError
+from gateway.market.state import Market
+from gateway.model import terms
+from gateway.model.price import show
+
+
+class Review(msgspec.Struct):
+    match: int
+    symbol: str
+    quantity: int
+    price: int
+    traded_at: int
+    opened_at: int
+    opened_by: str
+    reason: str
+    status: str = "open"  # then "stands" or "broken"
+    ruled_by: str = ""
+    ruling_reason: str = ""
+
+    def subject(self) -> str:
+        return f"match {self.match} ({self.quantity} {self.symbol} at {show(self.price)})"
+
+
+class Reviews:
+    def __init__(self, market: Market, lifecycle: Lifecycle) -> None:
+        self.by_match: dict[int, Review] = {}
+        self._market = market
+        self._lifecycle = lifecycle
+
+    def open(self, command: OpenReview) -> None:
+        trade = self._lifecycle.trade(command.match)
+        if trade is None:
+            raise NotFoundError(f"there is no match {command.match} today")
+        if trade.liquidity == terms.IN_CROSS + terms.REOPENING_CROSS:
+            raise ConflictError("an execution from a LULD reopening auction is not eligible for review")
+        if len(trade.parties) < 2:
+            raise ConflictError("the trade was made at another venue, and its review is that venue's")
+        if command.match in self.by_match:
+            raise ConflictError(f"match {command.match} has been put up for review already")
+        member, entry = trade.parties[0]
+        symbol = self._lifecycle.accounts[member].ledger.recall(entry).symbol.decode()
+        now = self._market.now
+        review = Review(
+            trade.match, symbol, trade.quantity, trade.price, trade.time, now, command.operator, command.reason
+        )
+        self.by_match[trade.match] = review
+        self._lifecycle.alert("review_opened", symbol, f"{review.subject()} is under review")
+
+    def rule(self, command: RuleOnReview) -> None:
+        review = self.by_match.get(command.match)
+        if review is None:
+            raise NotFoundError(f"match {command.match} is not under review")
+        if review.status != "open":
+            raise ConflictError(f"match {command.match} has been ruled on: {review.status}")
+        review.status = "broken" if command.breaks_trade else "stands"
+        review.ruled_by, review.ruling_reason = command.operator, command.reason
+        if command.breaks_trade:
+            self._lifecycle.broken(review.match)
+        outcome = "is broken" if command.breaks_trade else "stands"
+        self._lifecycle.alert("review_ruled", review.symbol, f"{review.subject()} {outcome}")

@@ -1,0 +1,152 @@
+# build: compile
+"""The record of a member's request with the decision on it, and of an open order in a checkpoint."""
+
+from collections.abc import Callable
+
+from gateway.journal import layout
+from gateway.journal.frames import Frame
+from gateway.model.order import Decision, Order
+from protocols import octets
+
+_FIXED: int = 90
+_PROGRESS: int = 57
+_NO_DECISION: Decision = Decision()
+
+
+def _signed(data: bytes, at: int) -> int:
+    return (octets.u8(data, at) ^ 128) - 128
+
+
+def _put_text(data: bytearray, at: int, text: bytes) -> int:
+    return octets.put(data, octets.put16(data, at, len(text)), text) if text else octets.put16(data, at, 0)
+
+
+def _write(frame: Frame, kind: int, extra: int, order: Order, target_id: bytes, decision: Decision) -> int:
+    detail: bytes = decision.detail.encode() if decision.detail else b""
+    texts: int = len(order.client_id) + len(target_id) + len(order.symbol) + len(order.echo) + len(detail)
+    at = frame.record(kind, _FIXED + 10 + texts + extra)
+    data = frame.data
+    octets.put64(data, at, decision.time)
+    octets.put64(data, at + 8, decision.real_time)
+    octets.put64(data, at + 16, order.id)
+    octets.put64(data, at + 24, order.expire_time)
+    octets.put32(data, at + 32, order.quantity)
+    octets.put32(data, at + 36, order.limit)
+    octets.put32(data, at + 40, order.offset)
+    octets.put32(data, at + 44, order.discretion)
+    octets.put32(data, at + 48, order.max_floor)
+    octets.put16(data, at + 52, order.member)
+    octets.put8(data, at + 54, order.action)
+    octets.put8(data, at + 55, order.side)
+    octets.put8(data, at + 56, order.pricing)
+    octets.put8(data, at + 57, order.time_in_force)
+    octets.put8(data, at + 58, order.display)
+    octets.put8(data, at + 59, order.cross)
+    octets.put8(data, at + 60, order.flags)
+    octets.put8(data, at + 61, decision.reason)
+    octets.put8(data, at + 62, decision.exemption)
+    octets.put8(data, at + 63, decision.state)
+    octets.put8(data, at + 64, decision.switched_off)
+    octets.put8(data, at + 65, decision.is_flaw | decision.is_option << 1)
+    octets.put32(data, at + 66, decision.bid)
+    octets.put32(data, at + 70, decision.ask)
+    octets.put32(data, at + 74, decision.reference)
+    octets.put64(data, at + 78, decision.threshold)
+    octets.put32(data, at + 86, decision.collar)
+    at = _put_text(data, _put_text(data, at + _FIXED, order.client_id), target_id)
+    return _put_text(data, _put_text(data, _put_text(data, at, order.symbol), order.echo), detail)
+
+
+def write_request(frame: Frame, order: Order, target_id: bytes, decision: Decision) -> None:
+    _write(frame, layout.REQUEST, 0, order, target_id, decision)
+
+
+def write_open_order(frame: Frame, order: Order) -> None:
+    at = _write(frame, layout.OPEN_ORDER, _PROGRESS, order, b"", _NO_DECISION)
+    data = frame.data
+    octets.put64(data, at, order.priority)
+    octets.put64(data, at + 8, order.filled_value)
+    octets.put64(data, at + 16, order.reserved)
+    octets.put32(data, at + 24, order.entry)
+    octets.put32(data, at + 28, order.leaves)
+    octets.put32(data, at + 32, order.filled)
+    octets.put32(data, at + 36, order.price)
+    octets.put32(data, at + 40, order.shown_price)
+    octets.put32(data, at + 44, order.shown)
+    octets.put32(data, at + 48, order.collar)
+    octets.put32(data, at + 52, order.unit_value)
+    octets.put8(data, at + 56, order.status)
+
+
+class Archive:
+    """Reads those records. Each read returns the order, and leaves the rest in `decision` and `target_id`."""
+
+    def __init__(self, read_record: Callable[[int], bytes]) -> None:
+        self.read_record = read_record
+        self.decision = Decision()
+        self.target_id = b""
+        self._at = 0
+
+    def request_at(self, position: int) -> Order:
+        return self.decode_request(self.read_record(position), 0)
+
+    def decode_request(self, data: bytes, at: int) -> Order:
+        order = Order()
+        decision = self.decision
+        decision.time = octets.i64(data, at)
+        decision.real_time = octets.i64(data, at + 8)
+        order.id = octets.i64(data, at + 16)
+        order.expire_time = octets.i64(data, at + 24)
+        order.quantity = octets.i32(data, at + 32)
+        order.limit = octets.i32(data, at + 36)
+        order.offset = octets.i32(data, at + 40)
+        order.discretion = octets.i32(data, at + 44)
+        order.max_floor = octets.i32(data, at + 48)
+        order.member = octets.u16(data, at + 52)
+        order.action = _signed(data, at + 54)
+        order.set_side(_signed(data, at + 55))
+        order.pricing = _signed(data, at + 56)
+        order.time_in_force = _signed(data, at + 57)
+        order.display = _signed(data, at + 58)
+        order.cross = _signed(data, at + 59)
+        order.flags = _signed(data, at + 60)
+        decision.reason = octets.u8(data, at + 61)
+        decision.exemption = octets.u8(data, at + 62)
+        decision.state = octets.u8(data, at + 63)
+        decision.switched_off = octets.u8(data, at + 64)
+        decision.is_flaw = octets.u8(data, at + 65) & 1 != 0
+        decision.is_option = octets.u8(data, at + 65) & 2 != 0
+        decision.bid = octets.i32(data, at + 66)
+        decision.ask = octets.i32(data, at + 70)
+        decision.reference = octets.i32(data, at + 74)
+        decision.threshold = octets.i64(data, at + 78)
+        decision.collar = octets.i32(data, at + 86)
+        self._at = at + _FIXED
+        order.client_id = self._text(data)
+        self.target_id = self._text(data)
+        order.symbol = self._text(data)
+        order.echo = self._text(data)
+        decision.detail = self._text(data).decode()
+        return order
+
+    def decode_open_order(self, data: bytes, start: int) -> Order:
+        order = self.decode_request(data, start)
+        at = self._at
+        order.priority = octets.i64(data, at)
+        order.filled_value = octets.i64(data, at + 8)
+        order.reserved = octets.i64(data, at + 16)
+        order.entry = octets.i32(data, at + 24)
+        order.leaves = octets.i32(data, at + 28)
+        order.filled = octets.i32(data, at + 32)
+        order.price = octets.i32(data, at + 36)
+        order.shown_price = octets.i32(data, at + 40)
+        order.shown = octets.i32(data, at + 44)
+        order.collar = octets.i32(data, at + 48)
+        order.unit_value = octets.i32(data, at + 52)
+        order.status = _signed(data, at + 56)
+        return order
+
+    def _text(self, data: bytes) -> bytes:
+        start = self._at + 2
+        self._at = start + octets.u16(data, self._at)
+        return octets.cut(data, start, self._at)

@@ -1,0 +1,74 @@
+"""The open journal file: disk space claimed ahead of need, and a window of it mapped into memory."""
+
+import contextlib
+import errno
+import mmap
+import os
+import sys
+from pathlib import Path
+
+STEP = 64 << 10
+GROWTH = 4 << 20
+WINDOW = 1 << 20
+MAX_RESERVE = 16 << 20
+_MADV_POPULATE_WRITE = 23
+
+
+class Space:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.descriptor = os.open(path, os.O_RDWR)
+        self.allocated = os.fstat(self.descriptor).st_size
+        self.error = ""
+
+    @staticmethod
+    def reserve(end: int) -> int:
+        """The room that is kept for cancels and rejects once the disk is full. It grows with the day's traffic."""
+        return min(max(end // 8, 2 * STEP), MAX_RESERVE)
+
+    def grow_to(self, needed: int) -> bool:
+        """Blocks are claimed before they are mapped, since a write to a map has no way to fail politely."""
+        if needed <= self.allocated:
+            return True
+        least = -(-needed // STEP) * STEP
+        for size in (least + min(least, GROWTH), least):
+            try:
+                self._allocate(size)
+            except OSError as error:
+                self.error = error.strerror or str(error)
+            else:
+                self.allocated = size
+                return True
+        return False
+
+    def _allocate(self, size: int) -> None:
+        if sys.platform == "linux":
+            os.posix_fallocate(self.descriptor, self.allocated, size - self.allocated)
+        elif os.pwrite(self.descriptor, bytes(size - self.allocated), self.allocated) < size - self.allocated:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    def window(self, start: int, end: int) -> tuple[mmap.mmap, int]:
+        """A map that covers the span, and the offset at which it begins."""
+        offset = start - start % mmap.ALLOCATIONGRANULARITY
+        return mmap.mmap(self.descriptor, min(max(end, start + WINDOW), self.allocated) - offset, offset=offset), offset
+
+    @staticmethod
+    def warm(window: mmap.mmap, start: int, end: int) -> None:
+        """Takes the page faults in one call, between orders, and not one by one inside them."""
+        if sys.platform == "linux":
+            start -= start % mmap.PAGESIZE
+            with contextlib.suppress(OSError):  # before Linux 5.14
+                window.madvise(_MADV_POPULATE_WRITE, start, end - start)
+
+    def sync(self, window: mmap.mmap | None) -> None:
+        if sys.platform == "linux":
+            os.fdatasync(self.descriptor)
+            return
+        if window is not None:
+            window.flush()
+        os.fsync(self.descriptor)
+
+    def close(self, end: int) -> None:
+        os.ftruncate(self.descriptor, end)
+        os.fsync(self.descriptor)
+        os.close(self.descriptor)

@@ -1,0 +1,180 @@
+# build: compile
+"""Appends to today's journal, and keeps each session's numbered messages in it."""
+
+import mmap
+import struct
+from array import array
+from bisect import bisect_left
+from pathlib import Path
+
+from gateway.journal import frames, layout
+from gateway.journal.frames import Frame
+from gateway.journal.space import Space
+from protocols import octets
+
+_WARM_AHEAD: int = 128 << 10
+_INDEX_EVERY: int = 64
+_SENT_HEADER: int = 18  # stream u16, sequence number i64, position of the stream's previous message i64
+
+
+class Journal:
+    def __init__(self, path: Path, end: int) -> None:
+        self.path = path
+        self.frame = Frame(end)
+        self.space: Space = Space(path)
+        self.is_low = False  # the disk has no more to give, and the reserve is being spent
+        self._window: mmap.mmap | None = None
+        self._window_start = 0
+        self._window_end = 0
+        self._prepare_at = 0
+        self.prepare()
+
+    def commit(self) -> bool:
+        """False if there is no room. The frame then waits, and nothing that it holds may be acknowledged."""
+        frame = self.frame
+        if frame.size == layout.FRAME_HEADER:
+            return True
+        if frame.offset + frame.size > self._window_end and not self._map(frame.offset + frame.size):
+            return False
+        frame.seal()
+        assert self._window is not None
+        octets.copy_to_map(self._window, frame.offset - self._window_start, frame.data, 0, frame.size)
+        frame.start_next()
+        return True
+
+    def prepare(self) -> None:
+        """Gets space ready for the frames to come. It is called once the replies have left."""
+        start = self.frame.offset
+        if start < self._prepare_at:
+            return
+        self.is_low = not self.space.grow_to(start + self.space.reserve(start))
+        ahead: int = min(start + _WARM_AHEAD, self.space.allocated)
+        if ahead > start and (ahead <= self._window_end or self._map(ahead)):
+            assert self._window is not None
+            self.space.warm(self._window, start - self._window_start, ahead - self._window_start)
+        self._prepare_at = start + _WARM_AHEAD * 7 // 8 if not self.is_low else start + 4096
+
+    def retry_space(self) -> None:
+        self._prepare_at = 0
+        self.prepare()
+
+    def read_record(self, position: int) -> bytes:
+        at: int = position - self.frame.offset
+        if at < 0:
+            return frames.read_record(self.space.descriptor, position)
+        start = at + layout.RECORD_HEADER
+        return octets.cut(self.frame.data, start, start + octets.u32(self.frame.data, at + 1))
+
+    def sync(self) -> None:
+        self.space.sync(self._window)
+
+    def close(self) -> None:
+        """Whatever is not committed is dropped."""
+        self._unmap()
+        self.space.close(self.frame.offset)
+
+    def _map(self, end: int) -> bool:
+        if not self.space.grow_to(end):
+            self.is_low = True
+            return False
+        self._unmap()
+        self._window, self._window_start = self.space.window(self.frame.offset, end)
+        assert self._window is not None
+        self._window_end = self._window_start + len(self._window)
+        return True
+
+    def _unmap(self) -> None:
+        if self._window is not None:
+            self._window.close()
+        self._window = None
+        self._window_end = 0
+
+
+class Stream:
+    """One session's outbound messages and its counters, as the journal has them today.
+
+    Each message points back at the one before, so memory holds only every 64th position.
+    """
+
+    def __init__(self, name: str, number: int) -> None:
+        self.name = name
+        self.number = number
+        self.journal: Journal | None = None  # none during a replay
+        self.next_out = 1
+        self.next_in = 1  # counter 0
+        self.counters: dict[int, int] = {}
+        self.last_position = 0
+        self.index_numbers: array[int] = array("q")
+        self.index_positions: array[int] = array("q")
+        self.unindexed = 0
+
+    def store(self, data: bytes | bytearray, start: int, end: int) -> None:
+        """Under the number `next_out`, which then moves on."""
+        assert self.journal is not None
+        frame = self.journal.frame
+        at = frame.record(layout.SENT, _SENT_HEADER + end - start)
+        at = octets.put64(frame.data, octets.put16(frame.data, at, self.number), self.next_out)
+        octets.copy(frame.data, octets.put64(frame.data, at, self.last_position), data, start, end)
+        self.note_stored(self.next_out, frame.last_record)
+
+    def note_stored(self, number: int, position: int) -> None:
+        self.next_out = number + 1
+        self.last_position = position
+        self.unindexed += 1
+        if self.unindexed >= _INDEX_EVERY:
+            self.unindexed = 0
+            self.index_numbers.append(number)
+            self.index_positions.append(position)
+
+    def fetch(self, first: int) -> list[tuple[int, bytes]]:
+        """A short run of messages in order, from the first stored at or after this number. Empty if there is none."""
+        assert self.journal is not None
+        place: int = bisect_left(self.index_numbers, first)
+        position: int = self.index_positions[place] if place < len(self.index_positions) else self.last_position
+        found: list[tuple[int, bytes]] = []
+        while position:
+            body = self.journal.read_record(position)
+            if octets.i64(body, 2) < first:
+                break
+            found.append((octets.i64(body, 2), body[_SENT_HEADER:]))
+            position = octets.i64(body, 10)
+        found.reverse()
+        return found
+
+    def counter(self, key: int) -> int:
+        return self.counters.get(key, 0)
+
+    def set_counter(self, key: int, value: int) -> None:
+        """A number that the session's protocol needs back after a restart."""
+        self.note_counter(key, value)
+        assert self.journal is not None
+        frame = self.journal.frame
+        at = octets.put16(frame.data, frame.record(layout.COUNTER, 18), self.number)
+        octets.put64(frame.data, octets.put64(frame.data, at, key), value)
+
+    def note_counter(self, key: int, value: int) -> None:
+        if key == 0:
+            self.next_in = value
+        else:
+            self.counters[key] = value
+
+    def renumber(self, next_out: int) -> None:
+        """Messages from this number on are forgotten. Also how a stream first appears in the journal."""
+        assert self.journal is not None
+        kept = self.fetch(next_out)
+        position: int = self.last_position
+        if kept:
+            place: int = bisect_left(self.index_numbers, next_out)
+            position = self.index_positions[place] if place < len(self.index_positions) else position
+            for _ in kept:
+                position = octets.i64(self.journal.read_record(position), 10)
+        self.note_renumbered(next_out, position)
+        head = struct.pack(">Hqq", self.number, next_out, position)
+        self.journal.frame.record_bytes(layout.STREAM, head + self.name.encode())
+
+    def note_renumbered(self, next_out: int, last_position: int) -> None:
+        place: int = bisect_left(self.index_numbers, next_out)
+        del self.index_numbers[place:], self.index_positions[place:]
+        self.next_out = next_out
+        self.last_position = last_position
+        self.unindexed = _INDEX_EVERY - 1
