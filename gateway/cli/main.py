@@ -21,7 +21,6 @@ COMMANDS = {
     "nbbo": "print each symbol's last NBBO from a market data file",
     "replay": "run the journal through the core again",
     "export": "write the journal's decisions as CSV or JSON Lines",
-    "snapshot": "write a snapshot, which shortens the next start",
 }
 
 

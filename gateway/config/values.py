@@ -91,6 +91,12 @@ class Paths:
     def __init__(self, files: tuple[Path, ...]) -> None:
         self.files = files
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Paths) and self.files == other.files
+
+    def __hash__(self) -> int:
+        return hash(self.files)
+
 
 def convert_value(kind: type, written: Any, folder: Path, read_secrets: bool) -> object:
     if kind is Exact:

@@ -1,0 +1,28 @@
+"""`gateway check`."""
+
+import argparse
+from pathlib import Path
+
+from gateway.config.load import load_config
+from gateway.feeds.manager import check_feeds
+from gateway.files.instruments import read_instruments
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--config", type=Path, default=Path("gateway.toml"), metavar="FILE")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    config = load_config(arguments.config)
+    instruments = read_instruments(config.instruments.files)
+    check_feeds(config.feeds)
+    symbols = {listing.symbol for listing in instruments}
+    firms = {session.firm for port in (config.fix, config.ouch) if port for session in port.sessions}
+    for name, limits in config.firms.items():
+        if name not in firms:
+            print(f"warning: firms.{name}: no session belongs to this firm")
+        for symbol in sorted(set(limits.restricted) - symbols):
+            print(f"warning: firms.{name}.restricted: {symbol} is not an instrument")
+    print(f"{arguments.config} is valid")
+    print(f"{len(instruments)} instruments, {len(config.session_names())} sessions")
+    return 0

@@ -1,0 +1,68 @@
+"""`gateway run`."""
+
+import argparse
+import asyncio
+import gc
+import logging
+import signal
+from pathlib import Path
+
+import uvloop
+
+from gateway import logs
+from gateway.core import engine
+from gateway.errors import RefusedError
+from gateway.service import Service
+from gateway.version import VERSION
+
+log = logging.getLogger("gateway")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--config", type=Path, default=Path("gateway.toml"), metavar="FILE")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    service = Service(arguments.config)
+    logs.configure(service.config.log)
+    if engine.__file__.endswith(".py"):
+        log.warning("the order path is running interpreted, from a source tree, and is many times slower")
+    gc.disable()  # recovery makes no cycles, and would only be slowed
+    uvloop.run(_serve(service))
+    return 0
+
+
+async def _serve(service: Service) -> None:
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+    reloads: set[asyncio.Task[None]] = set()
+
+    def reload_soon() -> None:
+        task = asyncio.create_task(_reload(service))
+        reloads.add(task)
+        task.add_done_callback(reloads.discard)
+
+    def spin() -> None:
+        """While a callback is waiting, the loop polls its sockets and does not sleep."""
+        if not stop.is_set():
+            loop.call_soon(spin)
+
+    loop.add_signal_handler(signal.SIGTERM, stop.set)
+    loop.add_signal_handler(signal.SIGINT, stop.set)
+    async with service:
+        loop.add_signal_handler(signal.SIGHUP, reload_soon)
+        # What start-up made lasts for good, so the collector need never walk it again.
+        gc.freeze()
+        gc.enable()
+        log.info("lop-gateway %s is listening", VERSION, extra={"ports": service.directory.ports})
+        if service.config.busy_poll:
+            spin()
+        await stop.wait()
+    log.info("stopped")
+
+
+async def _reload(service: Service) -> None:
+    try:
+        if waiting := await service.reload("SIGHUP"):
+            log.warning("these settings take effect at the next start: %s", ", ".join(waiting))
+    except RefusedError as error:
+        service.core.notice("reload_refused", f"nothing was reloaded: {error}")

@@ -1,0 +1,1 @@
+"""Sockets and real time: connections, the ports that accept them, and the session layers."""

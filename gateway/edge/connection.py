@@ -1,0 +1,194 @@
+# build: compile
+"""One TCP connection, as an asyncio protocol: each read is one batch through the core."""
+
+import asyncio
+import logging
+from time import monotonic
+from typing import Any
+
+from gateway.core.sequencer import Outlet, Sequencer
+from gateway.edge.guard import Guard
+from protocols import octets
+
+log = logging.getLogger("gateway.connections")
+
+_LINGER_S: float = 2.0
+_LARGE_READ: int = 1 << 16
+
+
+class Connection(Outlet):
+    """A subclass gives `receive`, and may give `opened`, `ended`, `writable` and `keep_time`.
+
+    All five run inside a batch, and an exception in any of them closes this connection alone.
+    """
+
+    def __init__(self, sequencer: Sequencer, guard: Guard) -> None:
+        super().__init__()
+        self.sequencer = sequencer
+        self.guard: Guard = guard
+        self.host = ""
+        self.close_reason = ""
+        self.is_closed = False
+        self.is_backed_up = False  # the peer is not reading as fast as it is written to
+        self.max_message_bytes: int = guard.limits.message_bytes
+        # On the monotonic clock. The last two are brought up to date by `tick`.
+        self.opened_at: float = monotonic()
+        self.last_read: float = self.opened_at
+        self.last_write: float = self.opened_at
+        self._transport: Any = None
+        self._write: Any = None
+        self._unread = b""
+        self._has_read = False
+        self._has_written = False
+        self._closed_at = 0.0
+
+    def receive(self, data: bytes) -> int:
+        """Handles the whole messages in `data`, until `is_closed`. Returns how many bytes it has finished with."""
+        raise NotImplementedError
+
+    def opened(self) -> None:
+        pass
+
+    def ended(self, reason: str) -> None:
+        """Called once, whichever side closed."""
+
+    def writable(self) -> None:
+        """Called when `is_backed_up` ends, and after `continue_soon`."""
+
+    def keep_time(self, now: float) -> None:
+        pass
+
+    def send(self, source: bytes | bytearray, start: int, end: int) -> None:
+        if not self.is_closed:
+            self.out.append_span(source, start, end)
+            if not self.is_queued:
+                self.sequencer.queue(self)
+
+    def close(self, reason: str, detail: str = "") -> None:
+        """What has been sent so far still goes out. Call it inside a batch, with a reason from edge.guard."""
+        if self.is_closed:
+            return
+        self.is_closed = True
+        self.close_reason = reason
+        self._closed_at = monotonic()
+        self._unread = b""
+        self.guard.note_closed(self, reason, detail)
+        if not self.is_queued:
+            self.sequencer.queue(self)
+        self.ended(reason)
+
+    def read_again_after(self, seconds: float) -> None:
+        """For a `receive` that leaves a message unread on purpose."""
+        self._transport.pause_reading()
+        asyncio.get_running_loop().call_later(seconds, self.resume)
+
+    def continue_soon(self) -> None:
+        """Long work goes in slices, with everyone else's turn between them."""
+        asyncio.get_running_loop().call_soon(self.run_guarded, self.writable)
+
+    def tick(self, now: float) -> None:
+        if self.is_closed:
+            if self._transport is not None and now - self._closed_at > _LINGER_S:
+                self._transport.abort()
+            return
+        if self._has_read:
+            self.last_read = now
+        if self._has_written:
+            self.last_write = now
+        self._has_read = self._has_written = False
+        self.keep_time(now)
+
+    def flush(self) -> None:
+        transport = self._transport
+        if transport is None:
+            self.out.size = 0
+            return
+        try:
+            if self.out.size:
+                self._has_written = True
+                self._write(self.out.take())
+            if self.is_closed and transport.can_write_eof():
+                transport.write_eof()  # closing outright could reset the line and lose the last words
+            elif self.is_closed:
+                transport.close()
+            elif self.is_backed_up and transport.get_write_buffer_size() > self.guard.limits.unsent_bytes:
+                asyncio.get_running_loop().call_soon(self.run_guarded, self.drop_slow_reader)
+        except (RuntimeError, OSError):  # uvloop's way of saying that the peer has just gone
+            transport.abort()
+
+    def drop_slow_reader(self) -> None:
+        self.close("slow_reader")
+        if self._transport is not None:
+            self._transport.abort()
+
+    def run_guarded(self, work: Any, *arguments: Any) -> None:
+        """Runs some of this connection's work as a batch of its own."""
+        try:
+            self.sequencer.begin()
+            if not self.is_closed:
+                work(*arguments)
+            self.sequencer.commit()
+        except Exception:
+            self.fail()
+
+    def fail(self) -> None:
+        """Call it while handling an exception."""
+        log.exception("a fault while serving a connection", extra={"host": self.host})
+        self.sequencer.commit()
+        self.close("internal_error")
+        self.sequencer.commit()
+
+    def resume(self) -> None:
+        if self._transport is not None and not self._transport.is_closing():
+            self._transport.resume_reading()
+            if self._unread:
+                self.data_received(b"")
+
+    def connection_made(self, transport: Any) -> None:
+        self._transport = transport
+        self._write = transport.write
+        peer = transport.get_extra_info("peername")
+        self.host = peer[0] if peer else ""
+        if self.is_closed or not peer:
+            transport.abort()
+        else:
+            self.guard.connections.add(self)
+            self.run_guarded(self.opened)
+
+    def data_received(self, data: bytes) -> None:
+        sequencer = self.sequencer
+        self._has_read = True
+        try:
+            sequencer.begin()
+            if sequencer.is_blocked:
+                self.close("journal_full")
+            if not self.is_closed:
+                if self._unread:
+                    data = self._unread + data
+                used = self.receive(data)
+                self._unread = b"" if self.is_closed else octets.cut(data, used, len(data))
+            sequencer.commit()
+        except Exception:
+            self.fail()
+        if len(data) >= _LARGE_READ and len(data) - len(self._unread) >= _LARGE_READ // 2:
+            # libuv would go on reading a flood up to 32 times before it looked at any other socket.
+            self.read_again_after(0)
+
+    def eof_received(self) -> bool:
+        """Stays open for writing, since replies may still be waiting for the disk."""
+        self.run_guarded(self.close, "peer_closed")
+        if self._transport is not None:
+            asyncio.get_running_loop().call_soon(self._transport.close)
+        return self._transport is not None and bool(self._transport.can_write_eof())
+
+    def connection_lost(self, error: object) -> None:
+        self._transport = self._write = None
+        self.run_guarded(self.close, "peer_closed")
+        self.guard.connections.discard(self)
+
+    def pause_writing(self) -> None:
+        self.is_backed_up = True
+
+    def resume_writing(self) -> None:
+        self.is_backed_up = False
+        self.continue_soon()

@@ -1,0 +1,115 @@
+"""Sends stored messages again, from the journal, a slice at a time."""
+
+import re
+from collections import deque
+from collections.abc import Iterator
+from time import monotonic
+
+from gateway.edge.connection import Connection
+from gateway.edge.fix.session import FixSession
+
+MESSAGES_PER_SLICE = 64
+SESSION_TYPES = (b"0", b"1", b"2", b"3", b"4", b"5", b"A")
+# The writer always lays a header out this way.
+_STORED = re.compile(rb".*?\x0135=(?P<kind>\w+)\x01.*?\x0152=(?P<time>[^\x01]+)\x0156=[^\x01]+\x01(?P<rest>.*)", re.S)
+
+
+def _application_message(stored: bytes) -> re.Match[bytes] | None:
+    parts = _STORED.match(stored[:-7])
+    return parts if parts and parts["kind"] not in SESSION_TYPES else None
+
+
+def stored_messages(session: FixSession, first: int, last: int) -> Iterator[tuple[int, bytes]]:
+    while first <= last and (run := session.stream.fetch(first)):
+        yield from (message for message in run if message[0] <= last)
+        first = run[-1][0] + 1
+
+
+def application_messages(session: FixSession, first: int) -> list[tuple[bytes, bytes]]:
+    """The type and the fields after the standard header of each, from this number on."""
+    stored = stored_messages(session, first, session.stream.next_out - 1)
+    return [(parts["kind"], parts["rest"]) for _, raw in stored if (parts := _application_message(raw))]
+
+
+class Resender:
+    """One connection's. While it works, new messages wait their turn in the journal, so answers keep their order."""
+
+    def __init__(self, session: FixSession, connection: Connection) -> None:
+        self._session = session
+        self._connection = connection
+        self._jobs: deque[Iterator[None]] = deque()
+        self._first_waiting = 0
+        self._asked_at: deque[float] = deque()
+
+    def request(self, first: int, last: int) -> bool:
+        """`last` may be 0 or too high. False if the peer asks too often."""
+        now, limit = monotonic(), self._connection.guard.limits.resend_requests_per_minute
+        while self._asked_at and now - self._asked_at[0] > 60:
+            self._asked_at.popleft()
+        self._asked_at.append(now)
+        if len(self._asked_at) > limit or len(self._jobs) > 2 * limit:
+            return False
+        session, newest = self._session, self._session.stream.next_out - 1
+        was_idle = not session.is_resending
+        if not was_idle:
+            self._queue_waiting()
+        session.is_resending, self._first_waiting = True, newest + 1
+        self._jobs.append(self._again(max(first, 1), min(last or newest, newest)))
+        if was_idle:
+            self.work()
+        return True
+
+    def work(self) -> None:
+        budget = MESSAGES_PER_SLICE
+        while self._session.is_resending and not self._connection.is_backed_up:
+            if not self._jobs and not self._queue_waiting():
+                self._session.is_resending = False
+            elif budget == 0:
+                self._connection.continue_soon()
+                return
+            elif next(self._jobs[0], True):
+                self._jobs.popleft()
+            else:
+                budget -= 1
+
+    def _queue_waiting(self) -> bool:
+        first, self._first_waiting = self._first_waiting, self._session.stream.next_out
+        if first < self._first_waiting:
+            self._jobs.append(self._as_stored(first, self._first_waiting - 1))
+        return first < self._first_waiting
+
+    def _as_stored(self, first: int, last: int) -> Iterator[None]:
+        """These go out for the first time, so with the time of now and no mark of a duplicate."""
+        for number, stored in stored_messages(self._session, first, last):
+            if parts := _STORED.match(stored[:-7]):
+                self._write(parts["kind"], number, parts["rest"])
+            yield None
+
+    def _again(self, first: int, last: int) -> Iterator[None]:
+        unfilled = first
+        for number, stored in stored_messages(self._session, first, last):
+            if parts := _application_message(stored):
+                self._fill_gap(unfilled, number)
+                self._write(parts["kind"], number, b"43=Y\x01122=%s\x01%s" % (parts["time"], parts["rest"]))
+                unfilled = number + 1
+            yield None
+        self._fill_gap(unfilled, last + 1)
+
+    def _fill_gap(self, first: int, following: int) -> None:
+        if first < following:
+            writer, now = self._session.writer, self._session.sequencer.engine.market.real_now
+            writer.begin(b"4", first, now)
+            writer.fields(b"43=Y\x01")
+            writer.time(b"122=", now)
+            writer.fields(b"36=%d\x01123=Y\x01" % following)
+            self._finish()
+
+    def _write(self, kind: bytes, number: int, rest: bytes) -> None:
+        self._session.writer.begin(kind, number, self._session.sequencer.engine.market.real_now)
+        self._session.writer.fields(rest)
+        self._finish()
+
+    def _finish(self) -> None:
+        writer = self._session.writer
+        writer.finish()
+        self._connection.send(writer.data, writer.start, writer.size)

@@ -1,0 +1,136 @@
+# build: compile
+"""The short way through a FIX session: an application message that is next in sequence, and sending."""
+
+from collections.abc import Callable
+
+from gateway.core.sequencer import Sequencer
+from gateway.edge.connection import Connection
+from gateway.edge.guard import Guard
+from gateway.journal.writer import Stream
+from protocols.fix import tags
+from protocols.fix.message import Message
+from protocols.fix.writer import Writer
+
+MAX_CLOCK_SKEW_NS = 120_000_000_000
+FIRST_UNSENT = 1  # a counter of the stream: the first message stored while no one was connected
+_MAX_CLOCK_SKEW_NS: int = MAX_CLOCK_SKEW_NS
+
+
+class Application:
+    def handle(self, message: Message) -> None:
+        """An application message in its turn, with a sound header. Its body may have a `bad_tag`."""
+        raise NotImplementedError
+
+
+class Rules:
+    """Everything else in the session layer. See gateway.edge.fix.control."""
+
+    def receive(self, message: Message) -> None:
+        raise NotImplementedError
+
+    def keep_time(self, now: float) -> None:
+        raise NotImplementedError
+
+    def writable(self) -> None:
+        raise NotImplementedError
+
+    def ended(self, reason: str) -> None:
+        raise NotImplementedError
+
+
+class FixSession:
+    def __init__(self, sequencer: Sequencer, begin_string: bytes, own_id: bytes, peer_id: bytes) -> None:
+        self.sequencer = sequencer
+        self.begin_string = begin_string
+        self.own_id = own_id
+        self.peer_id = peer_id
+        self.stream = Stream("", 0)
+        self.writer = Writer(begin_string, own_id, peer_id)
+        self.application = Application()
+        self.rules = Rules()
+        self.connection: Connection | None = None
+        self.is_in_step = False  # logged on, with no gap open
+        self.is_resending = False  # new messages wait in the journal until the old ones are out
+
+    def receive(self, message: Message) -> None:
+        is_ordinary = (
+            self.is_in_step
+            and message.kind > 53  # session messages are 0 to 5, and A
+            and message.kind != 65
+            and not (message.has_rare_header or message.is_header_bad)
+            and message.count(tags.MSG_SEQ_NUM) == self.stream.next_in
+            and message.equals(tags.SENDER_COMP_ID, self.peer_id)
+            and message.equals(tags.TARGET_COMP_ID, self.own_id)
+            and message.has_version(self.begin_string)
+            and abs(message.time(tags.SENDING_TIME) - self.sequencer.engine.market.real_now) <= _MAX_CLOCK_SKEW_NS
+        )
+        if is_ordinary:
+            self.stream.next_in += 1
+            self.application.handle(message)
+        else:
+            self.rules.receive(message)
+
+    def start(self, kind: bytes) -> Writer:
+        """Add any header fields, then the body, and call `send`."""
+        self.writer.begin(kind, self.stream.next_out, self.sequencer.engine.market.real_now)
+        return self.writer
+
+    def send(self) -> None:
+        writer = self.writer
+        writer.finish()
+        if self.connection is None:
+            if not self.stream.counter(FIRST_UNSENT):
+                self.stream.set_counter(FIRST_UNSENT, self.stream.next_out)
+        elif not self.is_resending:
+            self.connection.send(writer.data, writer.start, writer.size)
+        self.stream.store(writer.data, writer.start, writer.size)
+
+
+class FixConnection(Connection):
+    def __init__(self, sequencer: Sequencer, guard: Guard, greet: Callable[["FixConnection", Message], bool]) -> None:
+        """`greet` takes the first message, and sets `session` or closes. False has it offered again later."""
+        super().__init__(sequencer, guard)
+        self.session: FixSession | None = None
+        self._greet = greet
+        self._message = Message()
+
+    def receive(self, data: bytes) -> int:
+        message = self._message
+        at = 0
+        counted: int = -1 if self.session is None else self.session.stream.next_in
+        try:
+            while at < len(data) and not self.is_closed:
+                found = message.read(data, at, self.max_message_bytes)
+                if found == tags.INCOMPLETE:
+                    break
+                if found != tags.WHOLE:
+                    self._discard(found)
+                elif self.session is not None:
+                    self.session.receive(message)
+                elif not self._greet(self, message):
+                    break
+                at = message.end
+        finally:
+            # In the same frame as what the messages did, so a restart never has one without the other.
+            if self.session is not None and self.session.stream.next_in != counted:
+                self.session.stream.set_counter(0, self.session.stream.next_in)
+        return at
+
+    def keep_time(self, now: float) -> None:
+        if self.session is not None:
+            self.session.rules.keep_time(now)
+
+    def writable(self) -> None:
+        if self.session is not None:
+            self.session.rules.writable()
+
+    def ended(self, reason: str) -> None:
+        if self.session is not None:
+            self.session.rules.ended(reason)
+
+    def _discard(self, found: int) -> None:
+        self.guard.garbled += 1
+        if found == tags.TOO_LARGE:
+            self.close("message_too_large", f"BodyLength is above {self.max_message_bytes}")
+        elif self.session is None:
+            self.close("protocol_error", "the first bytes are not a FIX message")

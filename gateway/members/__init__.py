@@ -1,0 +1,1 @@
+"""Members: their FIX and OUCH messages, to and from the model."""

@@ -1,0 +1,140 @@
+"""A member's FIX session, and its Logon."""
+
+from collections.abc import Mapping
+
+from gateway.config.ports import FixSessionSettings
+from gateway.core.custody import Core
+from gateway.edge.fix import resend
+from gateway.edge.fix.control import LOGON, MAX_SEQUENCE_NUMBER, YES, Conversation, is_timely
+from gateway.edge.fix.session import FIRST_UNSENT, FixConnection, FixSession
+from gateway.edge.guard import Guard, is_same_secret
+from gateway.errors import RefusedError
+from gateway.members.fix.orders import OrderEntry
+from gateway.members.fix.reports import FixReporter
+from gateway.members.member import Member
+from protocols.fix import tags
+from protocols.fix.message import Message
+
+MAX_HEARTBEAT_S = 3600
+
+
+class FixMember(Member):
+    settings: FixSessionSettings
+
+    def __init__(self, core: Core, settings: FixSessionSettings, own_id: str) -> None:
+        super().__init__(core, settings.comp_id, settings, settings.version, settings.drop_copy)
+        self.session = FixSession(core.sequencer, settings.version.encode(), own_id.encode(), self.name.encode())
+        self.reporter = reporter = FixReporter(self.session, settings.drop_copy)
+        self.session.application = self._orders = OrderEntry(self.session, reporter)
+        self._conversation: Conversation | None = None
+
+    def bind(self) -> None:
+        self.session.stream = self.core.stream(f"fix:{self.name}")
+        self._orders.account = self.account
+
+    def log_out(self, reason: str, text: str) -> None:
+        if self._conversation:
+            self._conversation.log_out(reason, text)
+
+    def sequence_numbers(self) -> tuple[int, int]:
+        return self.session.stream.next_in, self.session.stream.next_out
+
+    def set_sequence_numbers(self, next_in: int | None, next_out: int | None) -> None:
+        if not all(number is None or 0 < number < MAX_SEQUENCE_NUMBER for number in (next_in, next_out)):
+            raise RefusedError("a sequence number starts at 1")
+        if next_in:
+            self.session.stream.set_counter(0, next_in)
+        if next_out:
+            self.session.stream.renumber(next_out)
+
+    def is_authentic(self, logon: Message, host: str) -> bool:
+        password = self.settings.password
+        offered = logon.text(tags.PASSWORD) or logon.text(tags.RAW_DATA)
+        return (password is None or is_same_secret(offered, password.value.encode())) and self.allows(host)
+
+    def log_on(self, connection: FixConnection, logon: Message) -> None:
+        """Only now, with the member known to be who it says, may anything about the session change."""
+        session, stream = self.session, self.session.stream
+        interval, asks_reset = logon.count(tags.HEART_BT_INT), logon.letter(tags.RESET_SEQ_NUM_FLAG) == YES
+        conversation = self._conversation = Conversation(session, connection, max(interval, 0), self._ended)
+        is_reset = asks_reset or self.settings.reset_on_logon
+        if refusal := self._refusal(logon, 1 if is_reset else stream.next_in, 1 if is_reset else stream.next_out):
+            conversation.log_out(*refusal)
+            return
+        first_unsent = stream.counter(FIRST_UNSENT)
+        waiting = resend.application_messages(session, first_unsent) if is_reset and first_unsent else []
+        if first_unsent:
+            stream.set_counter(FIRST_UNSENT, 0)
+        if is_reset:
+            stream.renumber(1)
+            stream.next_in = 1
+
+        number, wanted = logon.count(tags.MSG_SEQ_NUM), logon.count(tags.NEXT_EXPECTED_MSG_SEQ_NUM)
+        states_next = wanted > 0 and session.begin_string == b"FIX.4.4"  # the 4.2 dictionary lacks the tag
+        writer = session.start(b"A")
+        writer.fields(b"98=0\x01108=%d\x01" % interval + (b"141=Y\x01" if asks_reset else b""))
+        if states_next:
+            writer.number(b"789=", stream.next_in + (number == stream.next_in))
+        session.send()
+        if 0 < wanted < stream.next_out - 1:
+            conversation.resend(wanted, 0)
+        conversation.count_logon(number, peer_will_resend=states_next)
+        # A reset leaves no way to ask for the reports made while the member was away, so they go out as new.
+        for kind, fields in waiting:
+            session.start(kind).fields(fields)
+            session.send()
+        if not connection.is_closed:
+            self.logged_on(connection)
+
+    @staticmethod
+    def _refusal(logon: Message, next_in: int, next_out: int) -> tuple[str, str] | None:
+        number, wanted = logon.count(tags.MSG_SEQ_NUM), logon.count(tags.NEXT_EXPECTED_MSG_SEQ_NUM)
+        if logon.bad_tag:
+            return "protocol_error", f"Tag {logon.bad_tag} of the Logon is empty, repeated or malformed"
+        if logon.count(tags.ENCRYPT_METHOD) != 0 or not 0 <= logon.count(tags.HEART_BT_INT) <= MAX_HEARTBEAT_S:
+            return "protocol_error", f"A Logon needs 98=0, and 108 from 0 to {MAX_HEARTBEAT_S}"
+        if number < next_in:
+            return "sequence_too_low", f"MsgSeqNum too low, expecting {next_in} but received {number}"
+        if wanted > next_out:
+            return "protocol_error", f"NextExpectedMsgSeqNum too high, at most {next_out} but received {wanted}"
+        return None
+
+    def _ended(self, reason: str) -> None:
+        self._conversation = None
+        self.disconnected(reason)
+
+
+class FixAcceptor:
+    """A stranger is told nothing: a Logout would use up one of the real member's sequence numbers."""
+
+    def __init__(self, core: Core, guard: Guard, members: Mapping[str, Member]) -> None:
+        self._core = core
+        self._guard = guard
+        self._members = members
+
+    def connect(self) -> FixConnection:
+        return FixConnection(self._core.sequencer, self._guard, self._greet)
+
+    def _greet(self, connection: FixConnection, logon: Message) -> bool:
+        claimed = logon.text(tags.SENDER_COMP_ID)[:64].decode("latin-1")
+        member = self._members.get(claimed)
+        name = member.name if member else ""
+        if wait := self._guard.slow_down.wait_s(connection.host, name):
+            connection.read_again_after(wait)
+            return False
+        if logon.kind != LOGON or not 0 < logon.count(tags.MSG_SEQ_NUM) < MAX_SEQUENCE_NUMBER:
+            connection.close("protocol_error", "the first message is not a Logon with a sequence number")
+        elif not isinstance(member, FixMember) or not logon.equals(tags.TARGET_COMP_ID, member.session.own_id):
+            connection.close("logon_refused", f"no session from {claimed!r} to that TargetCompID")
+        elif not member.is_authentic(logon, connection.host):
+            self._guard.slow_down.failed(connection.host, name)
+            connection.close("logon_refused", f"{name}: the password or the address is wrong")
+        elif not logon.has_version(member.session.begin_string):
+            connection.close("logon_refused", f"{name}: the session's version is {member.version}")
+        elif not is_timely(member.session, logon):
+            connection.close("logon_refused", f"{name}: SendingTime is over 120 seconds off")
+        elif member.connection is not None:
+            connection.close("already_logged_on", name)
+        else:
+            member.log_on(connection, logon)
+        return True

@@ -1,0 +1,125 @@
+# build: compile
+"""The tags beyond a plain limit or market order: pegs, display, crosses, routing and option series."""
+
+from gateway.edge.fix import rejects
+from gateway.members.fix import series
+from gateway.members.fix.fields import FieldReader
+from gateway.model import reasons, terms
+from gateway.model.order import Order
+from protocols.fix import tags
+from protocols.fix.message import Message
+
+_PEGS: dict[bytes, int] = {
+    b"R": terms.PRIMARY_PEG,
+    b"P": terms.MARKET_PEG,
+    b"M": terms.MIDPOINT_PEG,
+    b"Q": terms.MAKER_PEG,
+}
+_NOT_HONOURED: dict[int, str] = {
+    tags.EFFECTIVE_TIME: "an effective time",
+    tags.MAX_SHOW: "MaxShow",
+    tags.DISPLAY_RANGE: "a random reserve",
+    tags.DISPLAY_EXEC_INST: "a pegged display price",
+    tags.DISPLAY_PRICE: "a display price",
+    tags.DISPLAY_PEG_DIFFERENCE: "a pegged display price",
+}
+
+
+def read(reader: FieldReader, message: Message, request: Order) -> None:
+    if request.action in (terms.ENTER, terms.REPLACE) and message.kind != 72:
+        _read_exec_inst(reader, message, request)
+        _read_discretion(reader, message, request)
+        _read_display(reader, message, request)
+        _read_cross_and_route(reader, message, request)
+        tag: int
+        for tag in _NOT_HONOURED:
+            if message.has(tag):
+                reader.note_flaw(reasons.UNSUPPORTED, f"{_NOT_HONOURED[tag]} (tag {tag}) is not supported")
+        if message.decimal(tags.MIN_QTY):
+            reader.note_flaw(reasons.UNSUPPORTED, "a minimum quantity (tag 110) is not supported")
+    _read_echo(reader, message, request)
+
+
+def _read_exec_inst(reader: FieldReader, message: Message, request: Order) -> None:
+    is_peg = message.letter(tags.ORD_TYPE) == 80
+    letter: bytes
+    for letter in message.text(tags.EXEC_INST).split():
+        if letter == b"f":
+            request.flags |= terms.ISO
+        elif letter not in _PEGS:
+            reader.refuse_value(message, tags.EXEC_INST, letter)
+        elif is_peg and request.pricing in (terms.LIMIT, _PEGS[letter]):
+            request.pricing = _PEGS[letter]
+        elif is_peg:
+            reader.note_flaw(reasons.UNSUPPORTED, "an order has one kind of peg")
+    if is_peg and request.pricing == terms.LIMIT:
+        reader.note_flaw(reasons.UNSUPPORTED, "a pegged order needs 18=R, P, M or Q")
+    if message.has(tags.PEG_DIFFERENCE):
+        offset = message.decimal(tags.PEG_DIFFERENCE)
+        if abs(offset) <= terms.MAX_PRICE:
+            request.offset = offset
+        else:
+            reader.note_flaw(reasons.INVALID_PRICE, f"peg offset {reader.shown(message, 211)} is not a price")
+
+
+def _read_discretion(reader: FieldReader, message: Message, request: Order) -> None:
+    relative_to = message.letter(tags.DISCRETION_INST)
+    if relative_to == 48:
+        width = message.decimal(tags.DISCRETION_OFFSET)
+        if 0 < width <= terms.MAX_DISCRETION:
+            request.discretion = width
+        else:
+            reader.note_flaw(reasons.INVALID_PRICE, f"discretion {reader.shown(message, 389)} is not from 0.01 to 0.99")
+    elif relative_to:
+        reader.refuse_value(message, tags.DISCRETION_INST, message.text(tags.DISCRETION_INST))
+    elif message.has(tags.DISCRETION_OFFSET):
+        reader.note_flaw(reasons.UNSUPPORTED, "discretion needs 388=0")
+
+
+def _read_display(reader: FieldReader, message: Message, request: Order) -> None:
+    display = message.letter(tags.DISPLAY_INST)
+    if display in (89, 78, 65):  # Y, N, A
+        request.display = terms.DISPLAYED if display == 89 else terms.HIDDEN if display == 78 else terms.ATTRIBUTABLE
+    elif display:
+        reader.refuse_value(message, tags.DISPLAY_INST, message.text(tags.DISPLAY_INST))
+    if message.has(tags.MAX_FLOOR):
+        request.max_floor = reader.quantity(message, tags.MAX_FLOOR)
+        if request.max_floor == 0 and not display:
+            request.display = terms.HIDDEN
+
+
+def _read_cross_and_route(reader: FieldReader, message: Message, request: Order) -> None:
+    flag = message.letter(tags.CROSS_TRADE_FLAG)
+    if flag in (79, 67, 72):  # O, C, H
+        cross: int = terms.OPENING_CROSS if flag == 79 else terms.CLOSING_CROSS if flag == 67 else terms.HALT_CROSS
+        if request.cross > 0 and request.cross != cross:
+            reader.note_flaw(reasons.UNSUPPORTED, "tags 59 and 9355 name different crosses")
+        request.cross = cross
+    elif flag:
+        reader.refuse_value(message, tags.CROSS_TRADE_FLAG, message.text(tags.CROSS_TRADE_FLAG))
+    if message.has(tags.EXPIRE_TIME):
+        request.expire_time = max(message.time(tags.EXPIRE_TIME), 1)
+    strategy = message.text(tags.EXEC_BROKER)
+    if strategy in (b"SCAN", b"STGY"):
+        request.flags |= terms.ROUTABLE
+    elif strategy not in (b"", b"INET", b"DNR"):
+        reader.note_flaw(reasons.UNSUPPORTED, f"routing strategy {reader.shown(message, 76)} is not supported")
+
+
+def _read_echo(reader: FieldReader, message: Message, request: Order) -> None:
+    """The layout is in `reports`."""
+    route: bytes = rejects.reverse_route(message) if message.has_rare_header else b""
+    body = b""
+    if message.has(tags.ACCOUNT):
+        body = b"1=" + reader.identifier(message, tags.ACCOUNT) + b"\x01"
+    naming = b""
+    if message.has(tags.SYMBOL_SFX) or message.has(tags.PUT_OR_CALL) or message.has(tags.STRIKE_PRICE):
+        naming = series.read(reader, message, request)
+    elif message.equals(tags.SECURITY_TYPE, b"OPT") or message.has(tags.MATURITY_DATE):
+        naming = series.read(reader, message, request)
+    own: int = 1 if naming else 0
+    if request.action != terms.QUOTE and message.letter(tags.SIDE) not in (49, 50, 53, 54):
+        own |= 2
+        naming += b"54=" + message.text(tags.SIDE) + b"\x01"
+    if route or body or naming:
+        request.echo = bytes([own, len(route) >> 8, len(route) & 255]) + route + body + naming

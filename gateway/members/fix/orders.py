@@ -1,0 +1,126 @@
+# build: compile
+"""A member's application messages into requests for the core. The rarer tags are read in `instructions`."""
+
+from gateway.core.lifecycle import Account
+from gateway.edge.fix import rejects
+from gateway.edge.fix.session import FixSession
+from gateway.members.fix import instructions
+from gateway.members.fix.fields import FieldReader
+from gateway.members.fix.reports import FixReporter
+from gateway.model import terms
+from gateway.model.order import Order
+from protocols import octets
+from protocols.fix import tags
+from protocols.fix.message import Message
+
+# By the digit in tag 54 or 59. 0 is a side that is not supported, and the crosses are day orders.
+_SIDES: bytes = bytes([0, terms.BUY, terms.SELL, 0, 0, terms.SHORT, terms.SHORT_EXEMPT])
+_LIVES: bytes = bytes(
+    [
+        terms.DAY,
+        terms.TILL_CANCELLED,
+        terms.DAY,
+        terms.IMMEDIATE,
+        terms.FILL_OR_KILL,
+        terms.EXTENDED,
+        terms.TILL_TIME,
+        terms.DAY,
+    ]
+)
+
+
+class OrderEntry(FieldReader):
+    def __init__(self, session: FixSession, reporter: FixReporter) -> None:
+        super().__init__(session)
+        self.account: Account | None = None  # none for a drop copy
+        self._reporter = reporter
+
+    def handle(self, message: Message) -> None:
+        kind = message.kind
+        account = self.account
+        if kind not in (68, 70, 71, 72, 83):  # D, F, G, H, S
+            rejects.reject_type(self.session, message)
+        elif account is None:
+            rejects.reject_business(self.session, message, 0, "UNSUPPORTED: a drop copy session enters nothing")
+        elif message.bad_tag:
+            rejects.reject(self.session, message, message.bad_reason, message.bad_tag)
+        else:
+            self.flaw = 0
+            self.is_rejected = False
+            if kind == 83:
+                self._quote(account, message)
+            else:
+                self._request(account, message, kind)
+
+    def _request(self, account: Account, message: Message, kind: int) -> None:
+        request = Order()
+        request.member = account.number
+        request.client_id = self.identifier(message, tags.CL_ORD_ID)
+        request.symbol = self.identifier(message, tags.SYMBOL)
+        target_id = b""
+        if kind in (70, 71):
+            target_id = self.identifier(message, tags.ORIG_CL_ORD_ID)
+            request.action = terms.CANCEL if kind == 70 else terms.REPLACE
+        is_plain = not (message.has_rare_header or message.has_rare_body)
+        side = message.letter(tags.SIDE) - 48
+        if 0 < side < len(_SIDES) and octets.u8(_SIDES, side):
+            request.set_side(octets.u8(_SIDES, side))
+        else:
+            self.refuse_value(message, tags.SIDE, message.text(tags.SIDE))
+            is_plain = False
+        if kind in (68, 71):
+            is_plain = self._read_terms(message, request) and is_plain
+        if not is_plain:
+            instructions.read(self, message, request)
+        elif message.has(tags.ACCOUNT):
+            request.echo = b"\0\0\x001=" + self.identifier(message, tags.ACCOUNT) + b"\x01"
+        if self.is_rejected:
+            return
+        if kind == 72:
+            entry = account.ledger.find(request.client_id)
+            order = account.ledger.recall(entry) if entry >= 0 else None
+            self._reporter.status(request, order, message.text(tags.ORD_STATUS_REQ_ID)[: rejects.MAX_ECHOED_BYTES])
+        elif is_plain or message.letter(tags.POSS_RESEND) != 89 or account.ledger.find(request.client_id) < 0:
+            self.session.sequencer.submit(request, target_id, self.flaw, self.detail)
+
+    def _read_terms(self, message: Message, request: Order) -> bool:
+        """False if `instructions` must finish the job."""
+        if request.action == terms.REPLACE:
+            request.leave_unstated()
+        request.quantity = self.quantity(message, tags.ORDER_QTY)
+        request.limit = self.price(message, tags.PRICE)
+        if message.letter(tags.HANDL_INST) not in (0, 49, 50, 51):
+            self.reject(message, tags.VALUE_INCORRECT, tags.HANDL_INST)
+        life = message.letter(tags.TIME_IN_FORCE) - 48
+        if 0 <= life < len(_LIVES):
+            request.time_in_force = octets.u8(_LIVES, life)
+            request.cross = terms.OPENING_CROSS if life == 2 else terms.CLOSING_CROSS if life == 7 else terms.CONTINUOUS
+        elif life != -48:
+            self.reject(message, tags.VALUE_INCORRECT, tags.TIME_IN_FORCE)
+        pricing = message.letter(tags.ORD_TYPE)
+        if pricing == 49:
+            request.pricing = terms.MARKET
+        elif pricing not in (50, 80):
+            self.refuse_value(message, tags.ORD_TYPE, message.text(tags.ORD_TYPE))
+        return pricing != 80
+
+    def _quote(self, account: Account, message: Message) -> None:
+        bid = self._quote_side(account, message, terms.BUY, tags.BID_PX, tags.BID_SIZE)
+        ask = self._quote_side(account, message, terms.SELL, tags.OFFER_PX, tags.OFFER_SIZE)
+        instructions.read(self, message, bid)
+        instructions.read(self, message, ask)
+        if not self.is_rejected:
+            self.session.sequencer.submit_quote(bid, ask, self.flaw, self.detail)
+
+    def _quote_side(self, account: Account, message: Message, side: int, price_tag: int, size_tag: int) -> Order:
+        order = Order()
+        order.action = terms.QUOTE
+        order.member = account.number
+        order.client_id = self.identifier(message, tags.QUOTE_ID)
+        order.symbol = self.identifier(message, tags.SYMBOL)
+        order.set_side(side)
+        order.limit = self.price(message, price_tag)
+        order.quantity = self.quantity(message, size_tag)
+        if message.has(size_tag) and order.quantity == 0:  # the usual way to withdraw one side
+            order.limit = 0
+        return order

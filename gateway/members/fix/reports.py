@@ -1,0 +1,200 @@
+# build: compile
+"""The core's reports as FIX messages that are valid under the session's standard dictionary.
+
+An order's `echo` is a byte of flags (1: it names the symbol itself, 2: the side), a u16 length, that many bytes of
+header fields, and then body fields.
+"""
+
+from gateway.core.lifecycle import Account
+from gateway.edge.fix.session import FixSession
+from gateway.model import reasons, terms
+from gateway.model.order import Order
+from gateway.model.reporter import Reporter
+from protocols import octets
+from protocols.fix.writer import Writer
+
+_SIDES: bytes = b"?1256"
+_ORDER_TYPES: bytes = b"21PPPP"
+_STATUSES: bytes = b"A0248"
+_ORD_REJ_REASONS: dict[int, int] = {
+    reasons.UNKNOWN_SYMBOL: 1,
+    reasons.MARKET_CLOSED: 2,
+    reasons.MAX_QUANTITY: 3,
+    reasons.MAX_NOTIONAL: 3,
+    reasons.CREDIT: 3,
+    reasons.NO_CROSS: 4,
+    reasons.UNKNOWN_ORDER: 5,
+    reasons.DUPLICATE_ORDER: 6,
+}
+_CXL_REJ_REASONS: dict[int, int] = {reasons.TOO_LATE: 0, reasons.UNKNOWN_ORDER: 1, reasons.PENDING_CHANGE: 3}
+
+
+def _status(order: Order) -> int:
+    return 49 if order.status == terms.OPEN and order.filled else octets.u8(_STATUSES, order.status)
+
+
+def _fill_id(writer: Writer, opening: bytes, order: Order, match: int) -> None:
+    """It holds the match number, which is what a review needs: T17B is the buyer's side of match 17."""
+    writer.fields(opening)
+    writer.digits(match)
+    writer.fields(b"B\x01" if order.sign > 0 else b"S\x01")
+
+
+class FixReporter(Reporter):
+    def __init__(self, session: FixSession, is_drop_copy: bool) -> None:
+        super().__init__()
+        self._session = session
+        self._is_drop_copy = is_drop_copy
+        self._is_42: bool = session.begin_string == b"FIX.4.2"
+
+    def accepted(self, order: Order) -> None:
+        self._finish(self._report(order, order.client_id, 48, 48))
+
+    def rejected(self, order: Order, reason: int, detail: str) -> None:
+        self._refusal(self._report(order, order.client_id, 56, _status(order)), reason, detail)
+
+    def replaced(self, order: Order, request: Order, previous_id: bytes, previous_leaves: int) -> None:
+        is_untouched = order.status == terms.OPEN and order.filled == 0
+        writer = self._report(order, order.client_id, 53, 53 if self._is_42 and is_untouched else _status(order))
+        writer.text(b"41=", previous_id)
+        self._finish(writer)
+
+    def cancelled(self, order: Order, quantity: int, request_id: bytes, reason: int, detail: str) -> None:
+        writer = self._report(order, request_id or order.client_id, 52, 52)
+        if request_id:
+            writer.text(b"41=", order.client_id)
+        if detail:
+            self._explain(writer, reason, detail)
+        self._finish(writer)
+
+    def executed(self, order: Order, quantity: int, price: int, liquidity: int, match: int) -> None:
+        writer = self._start(b"8", order)
+        _fill_id(writer, b"17=T", order, match)
+        self._describe(writer, order, order.client_id, _status(order) if self._is_42 else 70, _status(order), 48)
+        writer.number(b"32=", quantity)
+        writer.price(b"31=", price)
+        if not self._is_42 and liquidity < terms.IN_CROSS:
+            writer.number(b"851=", liquidity + 1)
+        self._finish(writer)
+
+    def broken(self, order: Order, quantity: int, price: int, match: int) -> None:
+        writer = self._start(b"8", order)
+        writer.number(b"17=", self.exec_id)
+        self._describe(writer, order, order.client_id, _status(order) if self._is_42 else 72, _status(order), 49)
+        _fill_id(writer, b"19=T", order, match)
+        writer.number(b"32=", quantity)
+        writer.price(b"31=", price)
+        writer.fields(b"58=BROKEN: the trade has been broken\x01")
+        self._finish(writer)
+
+    def status(self, request: Order, order: Order | None, request_id: bytes) -> None:
+        """The answer to an OrderStatusRequest. `order` is None if it is unknown."""
+        shown = request if order is None else order
+        status = 56 if order is None else _status(order)
+        writer = self._start(b"8", shown)
+        writer.fields(b"17=0\x01")
+        self._describe(writer, shown, request.client_id, status if self._is_42 else 73, status, 51)
+        if request_id and not self._is_42:
+            writer.text(b"790=", request_id)
+        if order is None:
+            self._refusal(writer, reasons.UNKNOWN_ORDER, "no order of this session has that client id")
+        else:
+            self._finish(writer)
+
+    def change_refused(self, request: Order, target_id: bytes, order: Order | None, reason: int, detail: str) -> None:
+        if self._is_drop_copy:
+            return
+        writer = self._start(b"9", request)
+        self._order_id(writer, 0 if order is None else order.id)
+        writer.text(b"11=", request.client_id)
+        writer.text(b"41=", target_id)
+        writer.letter(b"39=", 56 if order is None else _status(order))
+        writer.letter(b"434=", 49 if request.action == terms.CANCEL else 50)
+        is_duplicate = reason == reasons.DUPLICATE_ORDER and not self._is_42
+        writer.number(b"102=", 6 if is_duplicate else _CXL_REJ_REASONS.get(reason, 2))
+        self._explain(writer, reason, detail)
+        self._session.send()
+
+    def quote_answered(self, side: Order, reason: int, detail: str) -> None:
+        if self._is_drop_copy:
+            return
+        writer = self._start(b"b" if self._is_42 else b"AI", side)
+        writer.text(b"117=", side.client_id)
+        if not self._is_42:
+            writer.text(b"55=", side.symbol)
+        writer.letter(b"297=", 53 if reason else 48)
+        if reason:
+            self._explain(writer, reason, detail)
+        self._session.send()
+
+    def alerted(self, text: str) -> None:
+        if self._session.connection is not None:
+            writer = self._session.start(b"B")
+            writer.words(b"148=", text.partition(": ")[0])
+            writer.fields(b"33=1\x01")
+            writer.words(b"58=", text)
+            self._session.send()
+
+    def _start(self, kind: bytes, order: Order) -> Writer:
+        writer = self._session.start(kind)
+        if self._is_drop_copy:
+            account: Account = self._session.sequencer.engine.lifecycle.accounts[order.member]
+            writer.words(b"50=", account.name)
+        elif order.echo:
+            writer.append_span(order.echo, 3, 3 + octets.u16(order.echo, 1))
+        return writer
+
+    def _report(self, order: Order, client_id: bytes, exec_type: int, status: int) -> Writer:
+        writer = self._start(b"8", order)
+        writer.number(b"17=", self.exec_id)
+        self._describe(writer, order, client_id, exec_type, status, 48)
+        return writer
+
+    def _describe(
+        self, writer: Writer, order: Order, client_id: bytes, exec_type: int, status: int, trans: int
+    ) -> None:
+        self._order_id(writer, order.id)
+        writer.text(b"11=", client_id)
+        if self._is_42:
+            writer.letter(b"20=", trans)
+        writer.letter(b"150=", exec_type)
+        writer.letter(b"39=", status)
+        own = 0
+        if order.echo and not self._is_drop_copy:
+            own = octets.u8(order.echo, 0)
+            writer.append_span(order.echo, 3 + octets.u16(order.echo, 1), len(order.echo))
+        if not own & 1:
+            writer.text(b"55=", order.symbol)
+        if not own & 2:
+            writer.letter(b"54=", octets.u8(_SIDES, max(order.side, 1)))
+        if order.quantity > 0:
+            writer.number(b"38=", order.quantity)
+        if status != 56 and exec_type != 56:
+            writer.letter(b"40=", octets.u8(_ORDER_TYPES, order.pricing))
+        price: int = order.price if order.pricing >= terms.PRIMARY_PEG and order.price else order.limit
+        if price > 0:
+            writer.price(b"44=", price)
+        writer.number(b"151=", order.leaves)
+        if order.filled:
+            writer.number(b"14=", order.filled)
+            writer.price(b"6=", (2 * order.filled_value + order.filled) // (2 * order.filled))
+        else:
+            writer.fields(b"14=0\x016=0\x01")
+
+    def _order_id(self, writer: Writer, order_id: int) -> None:
+        if order_id:
+            writer.number(b"37=", order_id)
+        else:
+            writer.fields(b"37=NONE\x01")
+
+    def _explain(self, writer: Writer, reason: int, detail: str) -> None:
+        writer.words(b"58=", f"{reasons.NAMES[reason]}: {detail}")
+
+    def _refusal(self, writer: Writer, reason: int, detail: str) -> None:
+        writer.number(b"103=", _ORD_REJ_REASONS.get(reason, 0))
+        self._explain(writer, reason, detail)
+        self._finish(writer)
+
+    def _finish(self, writer: Writer) -> None:
+        writer.time(b"60=", self._session.sequencer.engine.market.now)
+        self._session.send()

@@ -1,0 +1,151 @@
+"""Puts the parts together, and runs them on one event loop."""
+
+import asyncio
+import logging
+import os
+from collections.abc import Sequence
+from contextlib import AsyncExitStack
+from pathlib import Path
+from typing import Protocol
+
+from msgspec.structs import replace
+
+from gateway.config.load import load_config
+from gateway.config.schema import Config
+from gateway.core.custody import Core
+from gateway.core.snapshots import Snapshots
+from gateway.edge.guard import Guard
+from gateway.errors import RefusedError, UserError
+from gateway.feeds.manager import Feeds
+from gateway.files.instruments import read_instruments
+from gateway.journal import files
+from gateway.members.directory import Directory
+from gateway.model.listing import Listing
+
+log = logging.getLogger("gateway")
+
+TICK_S = 0.05
+GOODBYE_S = 1.0
+RELOADED = frozenset({"instruments", "firms", "lop", "opp", "collar", "pegs", "fix", "ouch"})
+
+
+class Part(Protocol):
+    async def start(self) -> None:
+        """Raises UserError for what the user can mend."""
+
+    async def stop(self) -> None: ...
+
+    def problems(self) -> list[str]:
+        """Why the gateway is not ready."""
+
+
+class Service:
+    """`async with Service(path) as service:` runs a gateway for the length of the block."""
+
+    def __init__(self, config_path: Path) -> None:
+        self.config_path = config_path
+        self.config = load_config(config_path)
+        self.guard = Guard(self.config.limits)
+        self.parts: list[Part] = []
+        self._is_running = False
+        self._exit = AsyncExitStack()
+
+    async def __aenter__(self) -> "Service":
+        try:
+            await self._start()
+        except BaseException:
+            await self._exit.aclose()
+            raise
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._is_running = False
+        await self._exit.aclose()
+
+    def problems(self) -> list[str]:
+        """Why the gateway is not ready."""
+        if not self._is_running:
+            return ["the gateway is starting or stopping"]
+        return self.core.problems() + [problem for part in self.parts for problem in part.problems()]
+
+    async def reload(self, operator: str) -> list[str]:
+        """Returns the settings that changed but need a restart. Raises RefusedError, having changed nothing."""
+        try:
+            config, instruments = await asyncio.to_thread(self._read_files)
+        except UserError as error:
+            raise RefusedError(str(error)) from None
+        for name in ("fix", "ouch"):
+            if (getattr(config, name) is None) != (getattr(self.config, name) is None):
+                raise RefusedError(f"{self.config_path}: adding or removing [{name}] needs a restart")
+        waiting = self._needs_restart(config)
+        merged = self._merged(config)
+        self.core.configure(merged, instruments, operator)
+        self.config = merged
+        with self.core.batch():
+            self.directory.configure(self.config)
+        self.core.notice("reloaded", f"{operator} reloaded the sessions, instruments and limits")
+        return waiting
+
+    def _read_files(self) -> tuple[Config, Sequence[Listing]]:
+        config = load_config(self.config_path)
+        return config, read_instruments(config.instruments.files)
+
+    def _merged(self, new: Config) -> Config:
+        """The new file's sessions, instruments and limits, with everything else as it is running."""
+        changes = {name: getattr(new, name) for name in RELOADED}
+        for name in ("fix", "ouch"):
+            if changes[name]:
+                changes[name] = replace(getattr(self.config, name), sessions=changes[name].sessions)
+        return replace(self.config, **changes)
+
+    def _needs_restart(self, new: Config) -> list[str]:
+        merged = self._merged(new)
+        return [name for name in Config.__struct_fields__ if getattr(merged, name) != getattr(new, name)]
+
+    async def _start(self) -> None:
+        config = self.config
+        instruments = read_instruments(config.instruments.files)
+        self._exit.callback(os.close, files.lock(config.data_dir))
+        self.core = Core(config)
+        self._exit.callback(self.core.close)
+        self.directory = Directory(self.core, self.guard)
+        self.feeds = Feeds(config.feeds, self.core.sequencer)
+        self._assemble()
+
+        # Recovery may have a closing cross to catch up with, so the sessions are in place before the time moves.
+        self.directory.configure(config)
+        self.core.start(config, instruments)
+        with self.core.batch():
+            self.directory.bind()
+            for member in self.directory.members.values():
+                member.cancel_on_disconnect()  # the stop disconnected everyone
+
+        self._ticker = asyncio.get_running_loop().call_later(TICK_S, self._tick)
+        self._exit.callback(lambda: self._ticker.cancel())
+        for part in self.parts:
+            await part.start()
+            self._exit.push_async_callback(part.stop)
+        self._exit.push_async_callback(self._dismiss_members)
+        await self.directory.listen(config)
+        self._is_running = True
+
+    def _assemble(self) -> None:
+        """In the order in which they start. They stop in the reverse."""
+        self.parts.append(self.feeds)
+        self.parts.append(Snapshots(self.core, self.config.journal.snapshot_every_mb << 20))
+
+    def _tick(self) -> None:
+        self._ticker = asyncio.get_running_loop().call_later(TICK_S, self._tick)
+        self.core.tick()
+        with self.core.batch():
+            self.guard.tick()
+
+    async def _dismiss_members(self) -> None:
+        self.directory.stop_listening()
+        with self.core.batch():
+            self.directory.log_out("shutdown", "The gateway is stopping")
+            for stranger in list(self.guard.pending):
+                stranger.close("shutdown")
+        deadline = asyncio.get_running_loop().time() + GOODBYE_S
+        while any(each.is_closed for each in self.guard.connections) and asyncio.get_running_loop().time() < deadline:
+            await asyncio.sleep(0.01)
