@@ -46,9 +46,8 @@ class FileFeedSettings(Table, frozen=True, kw_only=True, tag_field="kind", tag="
     name: Name
     path: Path
     speed: Annotated[float, msgspec.Meta(ge=0, le=1_000_000)] = 0.0  # 0 reads it whole, at full speed
-    # A file never goes stale. These two are taken so that a feed can be swapped for its recording by its kind and path.
-    stale_after_s: Seconds = 5.0
-    on_stale: Literal["keep", "reject"] = "keep"
+    stale_after_s: Seconds = 5.0  # every kind of feed takes it, but a file never goes stale
+    on_stale: Literal["keep", "reject"] = "keep"  # applies if the file cannot be read to its end
 
 
 FeedSettings = UqdfFeedSettings | ItchFeedSettings | FileFeedSettings

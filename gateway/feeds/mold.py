@@ -82,13 +82,15 @@ class MoldFeed(LiveFeed):
         self.sink.begin()
         try:
             while True:
-                is_behind = sequencer.receive(datagram, line.recv_into(datagram))
+                try:
+                    size = line.recv_into(datagram)
+                except OSError:  # nothing is waiting, or no re-request server is there
+                    break
+                is_behind = sequencer.receive(datagram, size)
                 while is_behind and clock() < deadline and sequencer.release():
                     pass
                 if clock() >= deadline:
                     break
-        except (BlockingIOError, ConnectionError):  # the latter says that no re-request server is there
-            pass
         finally:
             self.sink.commit()
         if sequencer.packets != packets:

@@ -10,7 +10,7 @@ MAX_SYMBOL = 32
 MAX_NUMBER = 48
 CACHED_CELLS = 1 << 14
 MISSING = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
-OSI_NAME = re.compile(r"[A-Z0-9.]{1,6}\d\d(0[1-9]|1[0-2])[0-3]\d[CP]\d{8}")
+OSI_NAME = re.compile(r"[A-Z0-9.]{1,6}\d\d(0[1-9]|1[0-2])[0-3]\d[CP]\d{8}", re.ASCII)
 # The consolidated tape marks preferred shares, rights and when-issued shares in lower case: BACpB is not BACPB.
 TAPE_SUFFIX = re.compile(r"[A-Z.]+(p[A-Z.]*)?r?w?")
 INVISIBLE = " \t\n\xa0\u202f\u2009\u200b\u200e\u200f\ufeff"

@@ -48,18 +48,26 @@ def _read_table(table: Table, listings: dict[str, Listing]) -> None:
     closes = functools.lru_cache(CACHED_CELLS)(lambda cell: _read_price(cell, "previous_close", numbers))
     for row in table.rows():
         try:
-            symbol = read_symbol(row[symbol_at])
-            if " " in symbol:
-                raise ValueError(f"the symbol {symbol!r} holds a space; write a class of shares as in BRK.A")
-            key = (len(symbol) > 15 and OSI_NAME.fullmatch(symbol) is not None, term_cells(row))
+            symbol, is_osi = row[symbol_at], True
+            if not OSI_NAME.fullmatch(symbol):
+                symbol, is_osi = _read_name(symbol)
+            key = (is_osi, term_cells(row))
             if (its_terms := known.get(key)) is None:
                 its_terms = known[key] = _read_terms(*key, numbers, "other_listed" in table.columns)
-            close = closes(row[close_at])
-            listing = Listing(symbol, *its_terms, close)
+            is_option, listed_here, tick, round_lot = its_terms
+            listing = Listing(symbol, is_option, listed_here, tick, round_lot, closes(row[close_at]))
             if listings.setdefault(symbol, listing) is not listing and listings[symbol] != listing:
                 raise ValueError(f"{symbol} has appeared already, on other terms")
         except ValueError as error:
             raise table.error(error) from None
+
+
+def _read_name(cell: str) -> tuple[str, bool]:
+    """The symbol, and whether it is an OSI name."""
+    symbol = read_symbol(cell)
+    if " " in symbol:
+        raise ValueError(f"the symbol {symbol!r} holds a space; write a class of shares as in BRK.A")
+    return symbol, OSI_NAME.fullmatch(symbol) is not None
 
 
 def _read_terms(is_osi: bool, cells: Sequence[str], numbers: Numbers, away: bool) -> tuple[bool, bool, int, int]:
