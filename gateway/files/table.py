@@ -163,7 +163,7 @@ class Table:
             score = (set(required) <= set(fields), len(fields))
             splits_better = number == best[0] and len(cells) > len(best[2])
             follows_title = number > best[0] and len(best[2]) == 1 and _plain_heading(best[2][0]) not in plain
-            if score > best_score or (score == best_score and (splits_better or follows_title)):
+            if score > best_score or (fields and score == best_score and (splits_better or follows_title)):
                 best, best_fields, best_score = (number, separator, cells), fields, score
         if missing := [field for field in required if field not in best_fields]:
             raise UserError(
