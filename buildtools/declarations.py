@@ -37,9 +37,11 @@ class _Declarations:
         self.module = module
         self.modules = modules
         self.classes = module.classes
+        self.homes: dict[str, str] = {}  # of the classes that it imports
+        self.cimports = list(self._imports())
 
     def lines(self) -> list[str]:
-        lines = ["cimport cython", *self._imports()]
+        lines = ["cimport cython", *self.cimports]
         lines += [f"cdef class {name}" for name in sorted(self.module.classes)]
         for node in self.module.tree.body:
             if isinstance(node, ast.AnnAssign) and isinstance(node.target, ast.Name) and node.target.id[0] == "_":
@@ -59,6 +61,7 @@ class _Declarations:
                 is_class = node.module in self.modules and alias.name in self.modules[node.module].classes
                 if is_class:
                     self.classes.add(alias.asname or alias.name)
+                    self.homes[alias.name] = node.module
                 if is_class or whole in self.modules or whole == PRIMITIVES:
                     yield f"from {node.module} cimport {ast.unparse(alias)}"
 
@@ -83,12 +86,26 @@ class _Declarations:
         bases = f"({ast.unparse(node.bases[0])})" if node.bases else ""
         yield f"cdef class {node.name}{bases}:"
         methods = [child for child in node.body if isinstance(child, ast.FunctionDef)]
-        body = [line for method in methods if method.name == "__init__" for line in self._attributes(method)]
+        # Declaring an inherited attribute again would silently make a second one.
+        inherited = self._inherited_attributes(node)
+        own = {name: kind for name, kind in self._attributes(node) if name not in inherited}
+        body = [f"cdef {'' if name[0] == '_' else 'public '}{kind} {name}" for name, kind in own.items()]
         body += [line for method in methods for line in self._function(method)]
         yield from (f"    {line}" for line in body or ["pass"])
 
-    def _attributes(self, initializer: ast.FunctionDef) -> Iterator[str]:
-        """Those that __init__ annotates, sets to a literal, or copies from a parameter."""
+    def _inherited_attributes(self, node: ast.ClassDef) -> set[str]:
+        for base_name in map(ast.unparse, node.bases):
+            home = self.modules[self.homes.get(base_name, self.module.name)]
+            base = next(each for each in home.tree.body if isinstance(each, ast.ClassDef) and each.name == base_name)
+            theirs = _Declarations(home, self.modules)
+            return {name for name, _ in theirs._attributes(base)} | theirs._inherited_attributes(base)
+        return set()
+
+    def _attributes(self, node: ast.ClassDef) -> Iterator[tuple[str, str]]:
+        """Those that __init__ annotates, sets to a literal or a new object, or copies from a parameter."""
+        initializer = next((each for each in node.body if getattr(each, "name", "") == "__init__"), None)
+        if not isinstance(initializer, ast.FunctionDef):
+            return
         parameters = {argument.arg: argument.annotation for argument in initializer.args.args}
         for statement in initializer.body:
             match statement:
@@ -98,7 +115,7 @@ class _Declarations:
                     kind = self._type_of_value(value, parameters)
                 case _:
                     continue
-            yield f"cdef {'' if name[0] == '_' else 'public '}{kind} {name}"
+            yield name, kind
 
     def _type_of_value(self, value: ast.expr, parameters: dict[str, ast.expr | None]) -> str:
         match value:

@@ -1,5 +1,6 @@
 # What compiled modules call in place of octets.py.
 cdef extern from "protocols/octets.h":
+    const long long LOW_32 "0xFFFFFFFFLL"
     bytes cut "octets_cut"(object data, long long start, long long end)
     long long u8 "octets_u8"(object data, long long at) except -1
     long long u16 "octets_u16"(object data, long long at) except -1

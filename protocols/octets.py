@@ -7,6 +7,8 @@ import mmap
 
 Readable = bytes | bytearray
 
+# Cython makes a Python object of any literal above 2**31, but this is a C constant.
+LOW_32 = 0xFFFFFFFF
 _MASK = (1 << 64) - 1
 
 

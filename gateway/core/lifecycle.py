@@ -242,5 +242,7 @@ class Lifecycle(VenueEvents):
 
     def _event(self, kind: int, order: Order, value: int) -> Account:
         self.last_exec_id += 1
-        self.digest = (self.digest * 1_000_003 + kind + order.id * 31 + order.leaves * 131 + value * 8191) & 0xFFFFFFFF
+        self.digest = (
+            self.digest * 1_000_003 + kind + order.id * 31 + order.leaves * 131 + value * 8191
+        ) & octets.LOW_32
         return self.accounts[order.member]

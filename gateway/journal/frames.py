@@ -15,7 +15,7 @@ _MARK: bytes = (0xF7A3C15E).to_bytes(4)
 
 def _checksum(data: bytes | bytearray, start: int, length: int, offset: int) -> int:
     """Seeded with the frame's place, so that no bytes inside a member's message can pass for a frame."""
-    return octets.crc32c(data, start, start + length, (offset + length) & 0xFFFFFFFF)
+    return octets.crc32c(data, start, start + length, (offset + length) & octets.LOW_32)
 
 
 class Frame(Buffer):

@@ -16,6 +16,8 @@ _UNCHECKED: int = 6
 _HEADER: int = 8
 _RARE: int = 16
 _LENGTH: int = 32
+_LARGEST_COUNT: int = 10**17
+_LARGEST_DECIMAL: int = 10**16
 _KNOWN = tags.COUNT_TAGS + tags.FLAG_TAGS + tags.TIME_TAGS + tags.CHAR_TAGS + tags.DECIMAL_TAGS
 _KNOWN_TAGS: tuple[int, ...] = (*_KNOWN, *tags.UNCHECKED_TAGS, *tags.TEXT_TAGS)
 
@@ -47,7 +49,7 @@ def _count(data: bytes, start: int, end: int) -> int:
         digit = octets.u8(data, at) - 48
         if not 0 <= digit <= 9:
             return -1
-        value = value * 10 + digit if value < 100_000_000_000_000_000 else tags.TOO_BIG
+        value = value * 10 + digit if value < _LARGEST_COUNT else tags.TOO_BIG
     return value
 
 
@@ -131,11 +133,11 @@ class Message:
     def text(self, tag: int) -> bytes:
         """Empty if the tag is absent."""
         span = self._span(tag)
-        return octets.cut(self.data, span >> 32, span & 0xFFFFFFFF)
+        return octets.cut(self.data, span >> 32, span & octets.LOW_32)
 
     def equals(self, tag: int, value: bytes) -> bool:
         span = self._span(tag)
-        return octets.equal(self.data, span >> 32, span & 0xFFFFFFFF, value)
+        return octets.equal(self.data, span >> 32, span & octets.LOW_32, value)
 
     def letter(self, tag: int) -> int:
         """The first byte, or 0 if the tag is absent."""
@@ -145,7 +147,7 @@ class Message:
     def count(self, tag: int) -> int:
         """A whole number without a sign, or -1."""
         span = self._span(tag)
-        return _count(self.data, span >> 32, span & 0xFFFFFFFF)
+        return _count(self.data, span >> 32, span & octets.LOW_32)
 
     def decimal(self, tag: int) -> int:
         """In ten-thousandths; 0 if absent; TOO_BIG (also if malformed) or TOO_FINE."""
@@ -155,11 +157,11 @@ class Message:
         is_negative = octets.u8(self.data, span >> 32) == 45
         value: int = 0
         worth: int = -1  # of the next digit after the point
-        for at in range((span >> 32) + is_negative, span & 0xFFFFFFFF):
+        for at in range((span >> 32) + is_negative, span & octets.LOW_32):
             digit = octets.u8(self.data, at) - 48
             if digit == -2 and worth < 0:
                 worth = 1000
-            elif not 0 <= digit <= 9 or value >= 10_000_000_000_000_000:
+            elif not 0 <= digit <= 9 or value >= _LARGEST_DECIMAL:
                 return tags.TOO_BIG
             elif worth < 0:
                 value = value * 10 + digit * 10_000
@@ -173,7 +175,7 @@ class Message:
     def time(self, tag: int) -> int:
         """Nanoseconds since the epoch, held to the years 1970 to 2100; -1 if absent or malformed."""
         span = self._span(tag)
-        return self._time(self.data, span >> 32, span & 0xFFFFFFFF)
+        return self._time(self.data, span >> 32, span & octets.LOW_32)
 
     def raw(self) -> bytes:
         return octets.cut(self.data, self.start, self.end)
