@@ -1,0 +1,153 @@
+"""The member's side of OUCH, for clients that are not in a hurry. A message goes in an unsequenced Soup packet.
+
+An order is named by its UserRefNum in 5.0 and by its token in 4.2. A price is a count of $0.0001.
+"""
+
+import struct
+from typing import Any
+
+from protocols.ouch import codes
+
+Reply = dict[str, Any]
+
+# Each reply's name and fields. A field without a format is one letter.
+_REPLIES_50 = {
+    "S": "system_event event",
+    "A": "accepted ref:I side quantity:I symbol:8s price:Q time_in_force display order_id:Q capacity iso cross state"
+    " cl_ord_id:14s",
+    "U": "replaced previous:I ref:I side quantity:I symbol:8s price:Q time_in_force display order_id:Q capacity iso"
+    " cross state cl_ord_id:14s",
+    "C": "canceled ref:I quantity:I reason",
+    "E": "executed ref:I quantity:I price:Q liquidity match:Q",
+    "B": "broken_trade ref:I match:Q reason cl_ord_id:14s",
+    "J": "rejected ref:I reason:H cl_ord_id:14s",
+    "P": "cancel_pending ref:I",
+    "I": "cancel_reject ref:I",
+    "T": "priority_update ref:I price:Q display order_id:Q",
+    "M": "modified ref:I side quantity:I",
+    "R": "restated ref:I reason",
+    "X": "mass_cancel ref:I firm:4s symbol:8s",
+    "G": "disabled ref:I firm:4s",
+    "K": "enabled ref:I firm:4s",
+    "Q": "account next_ref:I",
+}
+_ORDER_42 = (
+    "ref:14s side quantity:I symbol:8s price:I time_in_force:I firm:4s display order_id:Q capacity iso"
+    " minimum_quantity:I cross state"
+)
+_REPLIES_42 = {
+    "S": "system_event event",
+    "A": f"accepted {_ORDER_42} bbo_weight",
+    "U": f"replaced {_ORDER_42} previous:14s bbo_weight",
+    "C": "canceled ref:14s quantity:I reason",
+    "E": "executed ref:14s quantity:I price:I liquidity match:Q",
+    "B": "broken_trade ref:14s match:Q reason",
+    "J": "rejected ref:14s reason",
+    "P": "cancel_pending ref:14s",
+    "I": "cancel_reject ref:14s",
+    "T": "priority_update ref:14s price:I display order_id:Q",
+    "M": "modified ref:14s side quantity:I",
+    "N": "trade_now ref:14s",
+}
+
+
+def appendage(tags: dict[int, bytes]) -> bytes:
+    """With its length in front."""
+    elements = b"".join(bytes([len(value) + 1, tag]) + value for tag, value in tags.items())
+    return len(elements).to_bytes(2) + elements
+
+
+def read_appendage(data: bytes) -> dict[int, bytes]:
+    """The tags of an appendage that starts with its length, or of none at all."""
+    if data and int.from_bytes(data[:2]) != len(data) - 2:
+        raise ValueError("the appendage's length is not that of the rest of the message")
+    tags, at = {}, 2
+    while at < len(data):
+        end = at + 1 + data[at]
+        if not at + 2 <= end <= len(data):
+            raise ValueError("an element of the appendage is cut short")
+        tags[data[at + 1]] = data[at + 2 : end]
+        at = end
+    return tags
+
+
+def enter_50(
+    ref: int,
+    side: str,
+    quantity: int,
+    symbol: str,
+    price: int = codes.MARKET_PRICE,
+    *,
+    time_in_force: str = "0",
+    display: str = "Y",
+    capacity: str = "A",
+    iso: str = "N",
+    cross: str = "N",
+    cl_ord_id: str = "",
+    tags: dict[int, bytes] | None = None,
+) -> bytes:
+    letters = _text(time_in_force + display + capacity + iso + cross, 5)
+    head = struct.pack(">BIcI8sQ", codes.ENTER, ref, _text(side, 1), quantity, _text(symbol, 8), price)
+    return head + letters + _text(cl_ord_id, 14) + appendage(tags or {})
+
+
+def enter_42(
+    token: str,
+    side: str,
+    quantity: int,
+    symbol: str,
+    price: int = codes.MARKET_PRICE,
+    *,
+    time_in_force: int = codes.MARKET_HOURS_42,
+    firm: str = "",
+    display: str = "Y",
+    capacity: str = "A",
+    iso: str = "N",
+    minimum_quantity: int = 0,
+    cross: str = "N",
+    customer_type: str = " ",
+) -> bytes:
+    head = struct.pack(">B14scI8s", codes.ENTER, _text(token, 14), _text(side, 1), quantity, _text(symbol, 8))
+    terms = struct.pack(">II4s", price, time_in_force, _text(firm, 4)) + _text(display + capacity + iso, 3)
+    return head + terms + minimum_quantity.to_bytes(4) + _text(cross + customer_type, 2)
+
+
+def cancel_50(ref: int, quantity: int = 0) -> bytes:
+    return struct.pack(">BII", codes.CANCEL, ref, quantity)
+
+
+def cancel_42(token: str, quantity: int = 0) -> bytes:
+    return struct.pack(">B14sI", codes.CANCEL, _text(token, 14), quantity)
+
+
+def read_50(message: bytes) -> Reply:
+    """A reply's fields by name, with its name under "type" and its appendage under "tags"."""
+    reply, rest = _read(_REPLIES_50, message)
+    return reply | {"tags": read_appendage(rest)}
+
+
+def read_42(message: bytes) -> Reply:
+    """A reply's fields by name, with its name under "type"."""
+    reply, rest = _read(_REPLIES_42, message)
+    if rest:
+        raise ValueError(f"{reply['type']} is {len(rest)} bytes too long")
+    return reply
+
+
+def _read(layouts: dict[str, str], message: bytes) -> tuple[Reply, bytes]:
+    layout = layouts.get(message[:1].decode("latin-1"))
+    if layout is None:
+        raise ValueError(f"unknown message type {message[:1]!r}")
+    kind, *fields = layout.split()
+    formats = {"timestamp": "Q"} | {name: form or "c" for name, _, form in (f.partition(":") for f in fields)}
+    shape = struct.Struct(">x" + "".join(formats.values()))
+    if len(message) < shape.size:
+        raise ValueError(f"{kind} is cut short")
+    values = [v.decode("latin-1").rstrip(" ") if isinstance(v, bytes) else v for v in shape.unpack_from(message)]
+    return {"type": kind} | dict(zip(formats, values, strict=True)), message[shape.size :]
+
+
+def _text(text: str, width: int) -> bytes:
+    if len(text) > width:
+        raise ValueError(f"{text!r} is longer than its field of {width}")
+    return text.encode("latin-1").ljust(width)

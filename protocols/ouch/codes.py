@@ -1,0 +1,160 @@
+# build: constants
+"""The letters and numbers of OUCH. A name holds for both versions unless it ends in one."""
+
+MARKET_PRICE = 0x7FFFFFFF
+OTHER_MARKET_PRICE_50 = 2_000_000_000
+
+# Inbound messages.
+ENTER = ord("O")
+REPLACE = ord("U")
+CANCEL = ord("X")
+MODIFY = ord("M")
+MASS_CANCEL_50 = ord("C")
+DISABLE_50 = ord("D")
+ENABLE_50 = ord("E")
+ACCOUNT_QUERY_50 = ord("Q")
+TRADE_NOW_42 = ord("N")
+
+# Outbound messages.
+SYSTEM_EVENT = ord("S")
+ACCEPTED = ord("A")
+REPLACED = ord("U")
+CANCELED = ord("C")
+AIQ_CANCELED = ord("D")
+EXECUTED = ord("E")
+BROKEN_TRADE = ord("B")
+REJECTED = ord("J")
+CANCEL_PENDING = ord("P")
+CANCEL_REJECT = ord("I")
+PRIORITY_UPDATE = ord("T")
+MODIFIED = ord("M")
+RESTATED_50 = ord("R")
+MASS_CANCEL_RESPONSE_50 = ord("X")
+DISABLE_RESPONSE_50 = ord("G")
+ENABLE_RESPONSE_50 = ord("K")
+ACCOUNT_QUERY_RESPONSE_50 = ord("Q")
+
+START_OF_DAY = ord("S")
+END_OF_DAY = ord("E")
+
+SPACE = ord(" ")
+YES = ord("Y")
+NO = ord("N")
+
+# Side.
+BUY = ord("B")
+SELL = ord("S")
+SHORT = ord("T")
+SHORT_EXEMPT = ord("E")
+
+# Time in force: a letter in 5.0, and seconds to live in 4.2.
+DAY_50 = ord("0")
+IMMEDIATE_50 = ord("3")
+EXTENDED_50 = ord("5")
+TILL_TIME_50 = ord("6")
+AFTER_HOURS_50 = ord("E")
+IMMEDIATE_42 = 0
+EXTENDED_CLOSE_42 = 99_996
+MARKET_HOURS_42 = 99_998
+SYSTEM_HOURS_42 = 99_999
+
+# Display.
+VISIBLE = ord("Y")
+HIDDEN = ord("N")
+ATTRIBUTABLE = ord("A")
+MIDPOINT_42 = ord("M")
+
+# Capacity.
+AGENCY = ord("A")
+PRINCIPAL = ord("P")
+RISKLESS = ord("R")
+OTHER_CAPACITY = ord("O")
+
+# Cross type.
+CONTINUOUS = ord("N")
+OPENING_CROSS = ord("O")
+CLOSING_CROSS = ord("C")
+HALT_CROSS = ord("H")
+
+# Order state.
+LIVE = ord("L")
+DEAD = ord("D")
+
+# Cancel reason.
+BY_USER = ord("U")
+IMMEDIATE_REST = ord("I")
+TIMED_OUT = ord("T")
+SUPERVISORY = ord("S")
+BY_SYSTEM = ord("Z")
+MARKET_COLLAR = ord("K")
+CROSS_REST_42 = ord("C")
+
+CLEARLY_ERRONEOUS = ord("E")
+
+# Liquidity flag.
+ADDED = ord("A")
+REMOVED = ord("R")
+ADDED_HIDDEN = ord("J")
+ADDED_AT_MIDPOINT = ord("k")
+REMOVED_AT_MIDPOINT = ord("m")
+IN_OPENING_CROSS = ord("O")
+IN_CLOSING_CROSS = ord("C")
+IN_HALT_CROSS = ord("K")
+
+# The appendage of 5.0: elements of a length, a tag and a value. The length counts the tag and the value.
+TAG_FIRM = 2
+TAG_MIN_QTY = 3
+TAG_CUSTOMER_TYPE = 4
+TAG_MAX_FLOOR = 5
+TAG_PRICE_TYPE = 6
+TAG_PEG_OFFSET = 7
+TAG_DISCRETION_PRICE = 9
+TAG_DISCRETION_PRICE_TYPE = 10
+TAG_DISCRETION_PEG_OFFSET = 11
+TAG_POST_ONLY = 12
+TAG_RANDOM_RESERVES = 13
+TAG_ROUTE = 14
+TAG_EXPIRE_TIME = 15
+TAG_TRADE_NOW = 16
+TAG_HANDLE_INST = 17
+TAG_GROUP_ID = 24
+TAG_SHARES_LOCATED = 25
+TAG_LOCATE_BROKER = 26
+TAG_SIDE = 27
+TAG_USER_REF_IDX = 28
+TAG_AIQ_STRATEGY = 29
+TAG_AIQ_GROUP_ID = 30
+
+# PriceType, tag 6.
+LIMIT = ord("L")
+MARKET_PEG = ord("P")
+MIDPOINT_PEG = ord("M")
+PRIMARY_PEG = ord("R")
+MAKER_PEG = ord("Q")
+MIDPOINT = ord("m")
+
+# Each of our reasons as a reject code of 5.0 and a letter of 4.2, in its meaning of 2018.
+# Where several share a code, the first is what that code means coming from another venue.
+REJECT_CODES = {
+    "LOP": (0x0006, "X"),
+    "UNKNOWN_SYMBOL": (0x0017, "S"),
+    "INVALID_PRICE": (0x001D, "X"),
+    "INVALID_QUANTITY": (0x0013, "Z"),
+    "MARKET_CLOSED": (0x0002, "C"),
+    "NO_PEG_PRICE": (0x0001, "O"),
+    "NO_CROSS": (0x0014, "R"),
+    "UNSUPPORTED": (0x000F, "O"),
+    "KILL_SWITCH": (0x000C, "a"),
+    "MAX_QUANTITY": (0x0031, "m"),
+    "MAX_NOTIONAL": (0x0030, "n"),
+    "CREDIT": (0x0020, "n"),
+    "THROTTLE": (0x0029, "O"),
+    "RESTRICTED": (0x0022, "c"),
+    "VENUE_DOWN": (0x0002, "C"),
+    "STALE_FEED": (0x0001, "O"),
+    "MAX_OPEN_ORDERS": (0x0020, "O"),
+    "JOURNAL_FULL": (0x000A, "O"),
+    "PENDING_CHANGE": (0x000B, "O"),
+    "TOO_LATE": (0x0015, "O"),
+}
+OTHER_REJECT = (0x000F, "O")
