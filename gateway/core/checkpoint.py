@@ -13,7 +13,7 @@ from gateway.core.engine import Engine
 from gateway.core.ledger import Bucket, Ledger, Rows
 from gateway.core.replayer import Replayer
 from gateway.core.reviews import Review
-from gateway.core.switches import Switch
+from gateway.core.switches import Change, Switch
 from gateway.journal import files, layout, requests
 from gateway.journal.frames import Frame, FrameReader
 from gateway.journal.requests import Archive
@@ -89,6 +89,7 @@ class State(msgspec.Struct):
     first_match: int = 0
     timers: list[tuple[int, int, int]] = []
     switches: list[Switch] = []
+    switch_changes: list[Change] = []
     reviews: list[Review] = []
     alerts: list[Alert] = []
     ledgers: list[LedgerState] = []
@@ -117,7 +118,7 @@ def write_snapshot(path: Path, control: Control, streams: list[Stream], position
     state.has_day_ended = control.has_day_ended
     state.timers = [timer[:3] for timer in market.timers if timer[1] != terms.ORDER_EXPIRY]
     state.switches, state.reviews = list(control.switches.off.values()), list(control.reviews.by_match.values())
-    state.alerts = list(lifecycle.alerts)
+    state.alerts, state.switch_changes = list(lifecycle.alerts), control.switches.changes
     ledgers = [account.ledger for account in lifecycle.accounts]
     state.ledgers = [
         LedgerState(each.count, each.depth, [(bucket.depth, bucket.used) for bucket in _buckets(each)])
@@ -239,6 +240,7 @@ def _restore_core(state: State, control: Control) -> None:
         for name, value in zip(QUOTE_FIELDS + DAY_FIELDS, saved.quote + saved.today, strict=True):
             setattr(instrument, name, value)
         instrument.consolidate()
+    control.switches.changes = state.switch_changes
     for switch in state.switches:
         control.switches.restore(switch)
     for time, kind, serial in state.timers:

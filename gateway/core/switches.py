@@ -27,9 +27,18 @@ def _subject(protection: str, symbol: str) -> str:
     return f"{protection.upper()} in {symbol or 'all series'}"
 
 
+class Change(msgspec.Struct, frozen=True):
+    """A protection went off, or with no switch came back on. The real time orders it among the day's requests."""
+
+    real_time: int
+    key: tuple[str, str]
+    switch: Switch | None
+
+
 class Switches:
     def __init__(self, market: Market, lifecycle: Lifecycle) -> None:
         self.off: dict[tuple[str, str], Switch] = {}
+        self.changes: list[Change] = []  # today's, for explanations
         self._market = market
         self._lifecycle = lifecycle
 
@@ -42,12 +51,17 @@ class Switches:
         now, midnight = self._market.now, self._market.day.next_midnight
         switch = Switch(*key, command.operator, command.reason, now, min(command.until or midnight, midnight))
         self.restore(switch)
+        self.changes.append(Change(self._market.real_now, key, switch))
         self._market.schedule(switch.until, terms.SWITCH_EXPIRY, self._serial(command.symbol), None)
         self._lifecycle.alert("protection_disabled", switch.symbol, f"{switch.announcement()}: {switch.reason}")
 
     def restore(self, switch: Switch) -> None:
         self.off[switch.protection, switch.symbol] = switch
         self._apply(switch.protection, switch.symbol, is_off=True)
+
+    def in_force(self, key: tuple[str, str], real_time: int) -> Switch | None:
+        earlier = (each for each in reversed(self.changes) if each.key == key and each.real_time <= real_time)
+        return next((each.switch for each in earlier), None)
 
     def expire(self, symbol: str) -> None:
         for protection in terms.PROTECTIONS:
@@ -82,6 +96,7 @@ class Switches:
     def _switch_on(self, key: tuple[str, str], reason: str) -> None:
         if self.off.pop(key, None):
             self._apply(*key, is_off=False)
+            self.changes.append(Change(self._market.real_now, key, None))
             text = f"{_subject(*key)} enabled"
             self._lifecycle.alert("protection_enabled", key[1], f"{text}: {reason}" if reason else text)
 
