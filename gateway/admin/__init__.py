@@ -1,0 +1,1 @@
+"""The admin port: the API, the metrics, the console and the alert webhook."""

@@ -1,0 +1,35 @@
+"""Who is calling, by bearer token."""
+
+import asyncio
+
+from aiohttp import web
+
+from gateway.admin.host import Host
+from gateway.config.ports import Operator
+from gateway.edge.guard import is_same_secret
+
+SUSPECT = "admin port"  # its name in the slow-down, which no session can have
+LONGEST_VALID_WAIT_S = 0.2
+
+
+async def identify(service: Host, request: web.Request) -> Operator:
+    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+    offered = token.strip().encode(errors="surrogateescape")
+    if scheme.lower() != "bearer" or not offered:
+        raise _unauthorized("this needs the header Authorization: Bearer TOKEN")
+    operators = service.config.admin.operators
+    matches = [each for each in operators if is_same_secret(offered, each.token.value.encode())]
+    slow_down, host = service.guard.slow_down, request.remote or ""
+    wait_s = slow_down.wait_s(host, SUSPECT)
+    if not matches:
+        slow_down.failed(host, SUSPECT)
+        await asyncio.sleep(wait_s)
+        raise _unauthorized("the token is not known")
+    if wait_s:
+        # A quick answer would tell a guesser that it was right; a long wait would hold up a kill switch.
+        await asyncio.sleep(min(wait_s, LONGEST_VALID_WAIT_S))
+    return matches[0]
+
+
+def _unauthorized(reason: str) -> web.HTTPUnauthorized:
+    return web.HTTPUnauthorized(reason=reason, headers={"WWW-Authenticate": "Bearer"})

@@ -1,0 +1,1 @@
+"""The routes, by subject. gateway.admin.route says what a handler is."""

@@ -1,0 +1,38 @@
+"""What requests and answers have in common."""
+
+import datetime
+import time
+from typing import Annotated
+
+import msgspec
+
+from gateway.admin.host import Host
+from gateway.config.values import Exact
+from gateway.errors import RefusedError
+from gateway.market.day import in_new_york
+from gateway.model import terms
+
+# A reason reaches members inside a FIX field, so it holds no control character.
+Reason = Annotated[str, msgspec.Meta(max_length=500, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$(?!\n)")]
+PageSize = Annotated[int, msgspec.Meta(ge=1, le=1000)]
+Count = Annotated[int, msgspec.Meta(ge=0, lt=2**62)]
+
+
+class Strict(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
+    """A body or a query. `__post_init__` raises ValueError for what the types cannot say."""
+
+
+def price_of(written: Exact | None, name: str) -> int:
+    units = written.units if written else 0
+    if units > terms.MAX_PRICE:
+        raise RefusedError(f"{name}: the highest price is 199999.99")
+    return units
+
+
+def market_now(service: Host) -> int:
+    """The core's own time may be a tick behind."""
+    return max(service.core.sequencer.clock.at(time.time_ns()), service.core.engine.market.now)
+
+
+def time_or_none(instant: int) -> datetime.datetime | None:
+    return in_new_york(instant) if instant else None

@@ -1,0 +1,95 @@
+"""Why an order was accepted or rejected."""
+
+from itertools import islice, takewhile
+
+import msgspec
+from msgspec.structs import asdict
+
+from gateway.admin.api.fields import Count, PageSize, Strict
+from gateway.admin.api.symbols import SwitchView, switch_view
+from gateway.admin.host import Host
+from gateway.admin.route import Routes
+from gateway.admin.slices import in_slices
+from gateway.core.custody import Core
+from gateway.core.history import DecisionRow, decision_row
+from gateway.core.ledger import Ledger
+from gateway.errors import NotFoundError
+from gateway.model import terms
+from gateway.model.price import show_scaled
+
+routes = Routes()
+
+
+class Explanation(DecisionRow, kw_only=True):
+    """The decision, the switches that were off at the time, and what has become of the order since."""
+
+    switches: list[SwitchView]
+    status: str
+    filled: int
+    leaves: int
+    average_price: str | None
+
+
+class RejectQuery(Strict):
+    limit: PageSize = 100
+    after: Count = 0
+
+
+class RejectList(msgspec.Struct):
+    """`total` counts all since the gateway started."""
+
+    rejects: list[DecisionRow]
+    total: int
+
+
+@routes.serve("GET", "/v1/orders/{session}/{client_id}")
+def explain(service: Host, session: str, client_id: str) -> Explanation:
+    """The verdict on any request of the day, with the market as it stood on arrival."""
+    core = service.core
+    account = core.control.members.accounts.get(session)
+    if account is None:
+        raise NotFoundError(f"there is no session {session} that enters orders")
+    entry = _entry(account.ledger, client_id)
+    if entry < 0:
+        raise NotFoundError(f"session {session} has not used the client id {client_id} today")
+    order = account.ledger.recall(entry)
+    row = _row(core, account.ledger.position(entry))
+    real_time = core.engine.archive.decision.real_time
+    keys = [(protection, row.symbol) for protection in row.switched_off] + [("opp", "")] * ("opp" in row.switched_off)
+    switches = [core.control.switches.in_force(key, real_time) for key in keys]
+    return Explanation(
+        **asdict(row),
+        switches=[switch_view(switch) for switch in switches if switch],
+        status=terms.STATUS_NAMES[order.status],
+        filled=order.filled,
+        leaves=order.leaves,
+        average_price=show_scaled(order.filled_value * 100 // order.filled, 6) if order.filled else None,
+    )
+
+
+@routes.serve("GET", "/v1/rejects")
+async def list_rejects(service: Host, query: RejectQuery) -> RejectList:
+    """The latest rejects, newest last.
+
+    `after` leaves out those up to that `position`. Positions begin again each day.
+    """
+    core = service.core
+    engine, total = core.engine, core.sequencer.reject_count
+    newer = takewhile(lambda position: position > query.after, reversed(core.sequencer.recent_rejects))
+    positions = list(islice(newer, query.limit))[::-1]
+    # The day may roll between slices, and the positions then belong to a file that is closed.
+    rows = await in_slices(lambda position: _row(core, position) if core.engine is engine else None, positions)
+    return RejectList([row for row in rows if row], total)
+
+
+def _entry(ledger: Ledger, client_id: str) -> int:
+    entry = ledger.lookup(client_id.encode(errors="replace"))
+    if entry < 0 and max(client_id) <= "\xff":
+        return ledger.lookup(client_id.encode("latin-1"))
+    return entry
+
+
+def _row(core: Core, position: int) -> DecisionRow:
+    order = core.engine.archive.request_at(position)
+    account = core.engine.lifecycle.accounts[order.member]
+    return decision_row(order, core.engine.archive, position, account.name, account.firm.name)

@@ -1,0 +1,107 @@
+"""The protections' switches."""
+
+from typing import Annotated
+
+import msgspec
+from msgspec import UNSET, UnsetType
+
+from gateway.admin.api.fields import Reason, Strict, market_now
+from gateway.admin.api.symbols import SwitchView, SymbolView, switch_view, symbol_view
+from gateway.admin.host import Host
+from gateway.admin.route import Routes
+from gateway.admin.slices import in_slices
+from gateway.config.ports import Operator
+from gateway.config.values import Exact
+from gateway.core.commands import SetOppAmount, SetSwitch
+from gateway.model import terms
+from gateway.model.price import show
+
+Duration = Annotated[float, msgspec.Meta(ge=0.01, le=366 * 86_400)]
+
+routes = Routes()
+
+
+class SwitchChange(Strict):
+    """Switching off needs a reason. Every switch ends with the day at the latest."""
+
+    enabled: bool
+    reason: Reason = ""
+    expires_in_s: Duration | None = None
+
+
+class OppChange(Strict):
+    """What is left out stays as it is."""
+
+    enabled: bool | UnsetType = UNSET
+    dollar_amount: Exact | UnsetType = UNSET
+    reason: Reason = ""
+    expires_in_s: Duration | None = None
+
+    def __post_init__(self) -> None:
+        if self.dollar_amount is not UNSET and self.dollar_amount.units > terms.DOLLAR:
+            raise ValueError("dollar_amount must be from 0 to 1.00")
+        if self.expires_in_s and self.enabled is UNSET:
+            raise ValueError("expires_in_s goes with enabled")
+
+
+class OppView(msgspec.Struct):
+    enabled: bool
+    dollar_amount: str
+    switch: SwitchView | None
+
+
+class SwitchList(msgspec.Struct):
+    switches: list[SwitchView]
+
+
+@routes.serve("GET", "/v1/switches")
+async def list_switches(service: Host) -> SwitchList:
+    """The protections that are off: who switched each, why, and until when."""
+    return SwitchList(await in_slices(switch_view, list(service.core.control.switches.off.values())))
+
+
+@routes.serve("PUT", "/v1/symbols/{symbol}/lop")
+def switch_lop(service: Host, operator: Operator, symbol: str, body: SwitchChange) -> SymbolView:
+    """Switch LOP in one equity."""
+    _switch(service, operator, "lop", symbol, body)
+    return symbol_view(service, symbol)
+
+
+@routes.serve("PUT", "/v1/symbols/{symbol}/opp")
+def switch_opp(service: Host, operator: Operator, symbol: str, body: SwitchChange) -> SymbolView:
+    """Switch OPP in one option series."""
+    _switch(service, operator, "opp", symbol, body)
+    return symbol_view(service, symbol)
+
+
+@routes.serve("PUT", "/v1/symbols/{symbol}/collar")
+def switch_collar(service: Host, operator: Operator, symbol: str, body: SwitchChange) -> SymbolView:
+    """Switch the collar in one symbol."""
+    _switch(service, operator, "collar", symbol, body)
+    return symbol_view(service, symbol)
+
+
+@routes.serve("GET", "/v1/opp")
+def show_opp(service: Host) -> OppView:
+    """OPP in the whole market."""
+    switch = service.core.control.switches.off.get(("opp", ""))
+    amount = show(service.core.engine.market.opp_amount)
+    return OppView(switch is None, amount, switch_view(switch) if switch else None)
+
+
+@routes.serve("PUT", "/v1/opp")
+def change_opp(service: Host, operator: Operator, body: OppChange) -> OppView:
+    """Switch OPP in the whole market, or set its dollar amount."""
+    # Only the switch can still be refused, so it goes first.
+    if body.enabled is not UNSET:
+        change = SwitchChange(enabled=body.enabled, reason=body.reason, expires_in_s=body.expires_in_s)
+        _switch(service, operator, "opp", "", change)
+    if body.dollar_amount is not UNSET:
+        service.core.execute(SetOppAmount(body.dollar_amount.units, body.reason, operator=operator.name))
+    return show_opp(service)
+
+
+def _switch(service: Host, operator: Operator, protection: str, symbol: str, change: SwitchChange) -> None:
+    lasts_s = None if change.enabled else change.expires_in_s
+    until = market_now(service) + round(lasts_s * terms.SECOND) if lasts_s else 0
+    service.core.execute(SetSwitch(symbol, protection, change.enabled, change.reason, until, operator=operator.name))

@@ -1,0 +1,89 @@
+"""A symbol's quote, bands and trading state."""
+
+from typing import Annotated, Literal
+
+import msgspec
+
+from gateway.admin.api.fields import Reason, Strict, price_of
+from gateway.admin.api.symbols import SymbolView, symbol_view
+from gateway.admin.host import Host
+from gateway.admin.route import Routes
+from gateway.config.ports import Operator
+from gateway.config.values import Exact
+from gateway.core import commands
+
+Size = Annotated[int, msgspec.Meta(ge=0, lt=2**31)]
+
+routes = Routes()
+
+
+class NewQuote(Strict):
+    """A side that is null, 0 or left out is missing."""
+
+    bid: Exact | None = None
+    ask: Exact | None = None
+    bid_size: Size = 100
+    ask_size: Size = 100
+
+
+class NewState(Strict):
+    state: Literal["halted", "trading"]
+    reason: Reason = ""
+
+
+class NewBands(Strict):
+    lower: Exact
+    upper: Exact
+
+
+class NewPause(Strict):
+    direction: Literal["down", "up"]
+    reason: Reason = ""
+
+
+class Trouble(Strict):
+    reason: Reason
+
+    def __post_init__(self) -> None:
+        if not self.reason.strip():
+            raise ValueError("members must be given a reason")
+
+
+@routes.serve("PUT", "/v1/symbols/{symbol}/quote")
+def set_quote(service: Host, operator: Operator, symbol: str, body: NewQuote) -> SymbolView:
+    """Set the away markets' quote."""
+    bid, ask = price_of(body.bid, "bid"), price_of(body.ask, "ask")
+    bid_size, ask_size = body.bid_size if bid else 0, body.ask_size if ask else 0
+    service.core.execute(commands.SetQuote(symbol, bid, bid_size, ask, ask_size, operator=operator.name))
+    return symbol_view(service, symbol)
+
+
+@routes.serve("PUT", "/v1/symbols/{symbol}/state")
+def set_state(service: Host, operator: Operator, symbol: str, body: NewState) -> SymbolView:
+    """Halt a symbol, or end its halt."""
+    kind = commands.Halt if body.state == "halted" else commands.Release
+    service.core.execute(kind(symbol, body.reason, operator=operator.name))
+    return symbol_view(service, symbol)
+
+
+@routes.serve("PUT", "/v1/symbols/{symbol}/bands")
+def set_bands(service: Host, operator: Operator, symbol: str, body: NewBands) -> SymbolView:
+    """Set the LULD price bands."""
+    lower, upper = price_of(body.lower, "lower"), price_of(body.upper, "upper")
+    service.core.execute(commands.SetBands(symbol, lower, upper, operator=operator.name))
+    return symbol_view(service, symbol)
+
+
+@routes.serve("POST", "/v1/symbols/{symbol}/pause")
+def pause(service: Host, operator: Operator, symbol: str, body: NewPause) -> SymbolView:
+    """Begin a LULD pause; for a symbol listed away, record that exchange's."""
+    direction = -1 if body.direction == "down" else 1
+    service.core.execute(commands.Pause(symbol, direction, body.reason, operator=operator.name))
+    return symbol_view(service, symbol)
+
+
+@routes.serve("POST", "/v1/symbols/{symbol}/unable-to-reopen")
+def unable_to_reopen(service: Host, operator: Operator, symbol: str, body: Trouble) -> SymbolView:
+    """Tell members and the webhook that the symbol cannot be reopened."""
+    service.core.execute(commands.UnableToReopen(symbol, body.reason, operator=operator.name))
+    return symbol_view(service, symbol)

@@ -1,0 +1,163 @@
+"""The core's plain counters, handed to Prometheus at scrape time."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from itertools import accumulate
+
+from aiohttp import web
+from prometheus_client import PLATFORM_COLLECTOR, PROCESS_COLLECTOR, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+
+from gateway.admin.host import Host
+from gateway.core import engine
+from gateway.core.sequencer import LATENCY_BOUNDS_NS
+from gateway.model import reasons, terms
+from gateway.model.alert import FOR_MEMBERS, Alert
+from gateway.version import VERSION
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+SAMPLES_PER_SLICE = 24
+# A counter must be seen at 0 before Prometheus can see it rise.
+ALERT_KINDS = (
+    *sorted(FOR_MEMBERS),
+    *("kill_engaged", "kill_released", "limits_changed", "review_opened", "review_ruled", "feed_stale"),
+    *("feed_recovered", "journal_full", "journal_recovered", "journal_repaired", "core_rebuilt", "reloaded"),
+    "reload_refused",
+)
+NEVER_A_REJECT = (reasons.NONE, reasons.COLLAR, reasons.EXPIRED, reasons.DISCONNECTED, reasons.UNFILLED)
+FEED_COUNTERS = {
+    "packets": "Packets received.",
+    "messages": "Messages read.",
+    "duplicates": "Messages dropped because their sequence number had been seen.",
+    "gaps": "Gaps in the sequence numbers.",
+    "lost": "Messages in gaps that were never filled.",
+    "requests": "Requests to send a gap again.",
+    "malformed": "Packets and messages that could not be read.",
+    "unknown": "Messages of a type that is not known.",
+}
+
+Series = Iterable[tuple[float, *tuple[str, ...]]]  # each a value, then its labels
+
+
+def gauge(name: str, text: str, labels: list[str], series: Series) -> Metric:
+    return _filled(GaugeMetricFamily(f"gateway_{name}", text, labels=labels), series)
+
+
+def counter(name: str, text: str, labels: list[str], series: Series) -> Metric:
+    return _filled(CounterMetricFamily(f"gateway_{name}", text, labels=labels), series)
+
+
+def _filled(family: GaugeMetricFamily | CounterMetricFamily, series: Series) -> Metric:
+    for row in series:
+        family.add_metric(row[1:], row[0])
+    return family
+
+
+class _Slice:
+    """A collector of some of one family's samples."""
+
+    def __init__(self, family: Metric, start: int) -> None:
+        self._part = Metric(family.name, family.documentation, family.type)
+        self._part.samples = family.samples[start : start + SAMPLES_PER_SLICE]
+
+    def collect(self) -> list[Metric]:
+        return [self._part]
+
+
+class Metrics:
+    def __init__(self, service: Host) -> None:
+        # Each yields prometheus_client metric families. Orders are served between one family and the next.
+        self.sources: list[Callable[[], Iterable[Metric]]] = [
+            *(self._orders, self._protections, self._members, self._feeds, self._health),
+            *(PROCESS_COLLECTOR.collect, PLATFORM_COLLECTOR.collect),
+        ]
+        self._service = service
+        self._alerts = Counter(dict.fromkeys(ALERT_KINDS, 0))
+        service.core.on_alert.append(self._count_alert)
+
+    def collect(self) -> Iterator[Metric]:
+        for source in self.sources:
+            yield from source()
+
+    async def scrape(self) -> web.Response:
+        """Metrics, in Prometheus's text format."""
+        parts = []
+        for family in self.collect():
+            for start in range(0, len(family.samples) or 1, SAMPLES_PER_SLICE):
+                await asyncio.sleep(0)
+                text = generate_latest(_Slice(family, start))
+                parts.append(text.split(b"\n", 2)[2] if start else text)  # HELP and TYPE come once
+        return web.Response(body=b"".join(parts), headers={"Content-Type": CONTENT_TYPE})
+
+    def _count_alert(self, alert: Alert) -> None:
+        self._alerts[alert.kind] += 1
+
+    def _orders(self) -> Iterator[Metric]:
+        sequencer = self._service.core.sequencer
+        counters = sequencer.engine.lifecycle.counters
+        orders = [
+            (counters.orders.get(number * 2 + is_rejected), protocol, outcome)
+            for number, protocol in enumerate(terms.PROTOCOL_NAMES)
+            for is_rejected, outcome in enumerate(("accepted", "rejected"))
+        ]
+        yield counter("orders", "New orders.", ["protocol", "outcome"], orders)
+        rejects = [
+            (count, name)
+            for number, name in enumerate(reasons.NAMES)
+            if (count := counters.rejects.get(number)) or number not in NEVER_A_REJECT
+        ]
+        yield counter("rejects", "Rejected orders, replaces and quotes.", ["reason"], rejects)
+        skips = [
+            (counters.skips.get(number * reasons.SKIP_COUNT + why), protection, reasons.SKIP_NAMES[why])
+            for number, protection in enumerate(("lop", "opp"))
+            for why in range(1, reasons.SKIP_COUNT)
+        ]
+        yield counter("protection_skipped", "Requests that a protection did not check.", ["protection", "why"], skips)
+        bounds = [str(bound / terms.SECOND) for bound in LATENCY_BOUNDS_NS] + ["+Inf"]
+        counts = accumulate(map(sequencer.latencies.get, range(len(bounds))))
+        yield HistogramMetricFamily(
+            "gateway_order_latency_seconds",
+            "From reading a new order to writing its answer.",
+            buckets=list(zip(bounds, counts, strict=True)),
+            sum_value=sequencer.latency_sum_ns / terms.SECOND,
+        )
+        open_orders = sum(account.ledger.open for account in sequencer.engine.lifecycle.accounts)
+        yield gauge("open_orders", "Orders that are open.", [], [(open_orders,)])
+
+    def _protections(self) -> Iterator[Metric]:
+        control = self._service.core.control
+        off = [(1, protection, symbol or "*") for protection, symbol in control.switches.off]
+        yield gauge("protection_disabled", "Present while a protection is off.", ["protection", "symbol"], off)
+        firms = list(control.members.firms.values())
+        killed = [(firm.killed, firm.name) for firm in firms]
+        yield gauge("kill_switch_engaged", "Whether a firm's kill switch is engaged.", ["firm"], killed)
+        gross = [(firm.exposure / terms.DOLLAR, firm.name) for firm in firms]
+        yield gauge("firm_gross_notional_dollars", "Open orders plus the day's executions, here.", ["firm"], gross)
+
+    def _members(self) -> Iterator[Metric]:
+        guard = self._service.guard
+        up = [(member.connection is not None, name) for name, member in self._service.directory.members.items()]
+        yield gauge("session_up", "Whether a session is logged on.", ["session"], up)
+        closed = [(count, reason) for reason, count in guard.disconnects.items()]
+        yield counter("disconnects", "Connections closed.", ["reason"], closed)
+        yield counter("garbled_messages", "Messages discarded as unreadable.", [], [(guard.garbled,)])
+
+    def _feeds(self) -> Iterator[Metric]:
+        feeds = self._service.feeds.status()
+        ages = [(feed.age_s, feed.name) for feed in feeds]
+        yield gauge("feed_age_seconds", "Time since a feed's last packet.", ["feed"], ages)
+        yield gauge("feed_healthy", "Whether a feed is well.", ["feed"], [(feed.healthy, feed.name) for feed in feeds])
+        for name, text in FEED_COUNTERS.items():
+            yield counter(f"feed_{name}", text, ["feed"], [(getattr(feed, name), feed.name) for feed in feeds])
+
+    def _health(self) -> Iterator[Metric]:
+        core = self._service.core
+        compiled = "false" if engine.__file__.endswith(".py") else "true"
+        yield gauge("build_info", "The release that is running.", ["version", "compiled"], [(1, VERSION, compiled)])
+        yield gauge("ready", "Whether /readyz says ready.", [], [(not self._service.problems(),)])
+        yield gauge("venue_up", "Whether the venue takes orders.", [], [(getattr(core.engine.venue, "is_up", True),)])
+        yield gauge("journal_bytes", "The size of today's journal.", [], [(core.sequencer.journal.frame.offset,)])
+        yield gauge("journal_full", "Whether the journal's disk is full.", [], [(core.sequencer.journal.is_low,)])
+        yield counter("core_rebuilds", "Times that a fault had the core rebuilt.", [], [(core.rebuilds,)])
+        yield counter("alerts", "Alerts raised.", ["kind"], [(count, kind) for kind, count in self._alerts.items()])

@@ -1,0 +1,102 @@
+"""A route, described by its handler. The same description serves requests and makes the OpenAPI document.
+
+The handler's docstring is the summary, and its return type is the answer: a msgspec type, or an aiohttp response.
+It may be `async`. It is given the parameters that it names:
+
+    body      the JSON body, as the annotated msgspec type
+    query     the query string, as the annotated msgspec type
+    operator  the caller, an Operator (under /v1)
+    service   the Host
+    request   aiohttp's request
+    others    those in the path, as text
+
+It raises RefusedError to refuse.
+"""
+
+import asyncio
+import inspect
+import re
+import typing
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+import msgspec
+from aiohttp import web
+
+from gateway.config.values import Exact
+from gateway.errors import RefusedError
+
+MAX_BODY_BYTES = 1 << 20
+BODY_TIMEOUT_S = 10
+MAX_MESSAGE = 300
+
+Handler = Callable[..., Any]
+Served = typing.TypeVar("Served", bound=Handler)
+
+
+class Route:
+    def __init__(self, method: str, path: str, handler: Handler, status: int = 200) -> None:
+        self.method, self.path, self.handler, self.status = method, path, handler, status
+        self.types = typing.get_type_hints(handler, include_extras=True)
+        self.answer = self.types.pop("return")
+        self.path_names: list[str] = re.findall(r"\{(\w+)\}", path)
+        self.needs_token = path.startswith("/v1/")
+        self.is_write = method != "GET"
+        if "body" in self.types:
+            self._decoder = msgspec.json.Decoder(self.types["body"], dec_hook=_exact, float_hook=Decimal)
+
+    def pattern(self) -> str:
+        """Parameters hold any character. A slash is written %2F, and may stand as it is in a client id."""
+        return re.sub(r"\{(\w+)\}", r"{\1:[^/]+}", self.path).replace("{client_id:[^/]+}", r"{client_id:[\s\S]+}")
+
+    def description(self) -> tuple[str, str]:
+        """The summary, and the rest."""
+        summary, _, rest = (inspect.getdoc(self.handler) or "").partition("\n")
+        return summary, rest.strip()
+
+    async def arguments(self, request: web.Request, offered: dict[str, object]) -> dict[str, object]:
+        found = {**request.match_info, **offered, "request": request}
+        try:
+            if "query" in self.types:
+                found["query"] = msgspec.convert(dict(request.query), self.types["query"], strict=False)
+            if "body" in self.types:
+                found["body"] = self._decoder.decode(await _read_body(request) or b"{}")
+        except msgspec.ValidationError as error:
+            raise RefusedError(_in_plain_words(str(error))) from None
+        except (ValueError, ArithmeticError, RecursionError) as error:
+            raise RefusedError(f"the body is not usable JSON: {str(error)[:MAX_MESSAGE]}") from None
+        return {name: found[name] for name in self.types}
+
+
+class Routes(list[Route]):
+    def serve(self, method: str, path: str, status: int = 200) -> Callable[[Served], Served]:
+        def register(handler: Served) -> Served:
+            self.append(Route(method, path, handler, status))
+            return handler
+
+        return register
+
+
+def _exact(kind: type, written: object) -> Exact:
+    return Exact(written)
+
+
+async def _read_body(request: web.Request) -> bytes:
+    try:
+        async with asyncio.timeout(BODY_TIMEOUT_S):
+            return await request.read()
+    except TimeoutError:
+        raise web.HTTPRequestTimeout(reason=f"the body did not come within {BODY_TIMEOUT_S} seconds") from None
+    except web.HTTPRequestEntityTooLarge:
+        raise RefusedError(f"a body is at most {MAX_BODY_BYTES} bytes") from None
+    except (ConnectionError, web.RequestPayloadError):
+        raise RefusedError("the body is incomplete") from None
+
+
+def _in_plain_words(message: str) -> str:
+    cause, _, place = message.partition(" - at ")
+    cause = cause.replace("Object contains unknown", "unknown").replace("Object missing required", "missing")
+    cause = cause.replace("Invalid enum value", "not a valid choice:")
+    cause = re.sub(r"Expected `str` matching regex .*", "it holds a character that is not allowed", cause)
+    return (f"{place.strip('`$.')}: {cause}" if place else cause)[:MAX_MESSAGE]

@@ -1,0 +1,155 @@
+"""The admin port's HTTP server. Other parts add routes, metrics and fields to it before it starts."""
+
+import asyncio
+import inspect
+import logging
+from collections.abc import Awaitable, Callable, Mapping
+from functools import partial
+from typing import Any
+
+import msgspec
+from aiohttp import web
+
+from gateway.admin import access, openapi
+from gateway.admin.api import firms, orders, protections, reviews, sessions, symbols, system, trading
+from gateway.admin.host import Host
+from gateway.admin.index import SymbolIndex
+from gateway.admin.metrics import Metrics
+from gateway.admin.route import MAX_BODY_BYTES, Handler, Route
+from gateway.core.commands import AnyCommand
+from gateway.errors import RefusedError, UserError
+
+log = logging.getLogger("gateway.admin")
+# aiohttp logs a malformed request with its headers, which may hold a token.
+_unheard = logging.Logger("gateway.admin.http", logging.CRITICAL + 1)
+
+MAX_CONNECTIONS = 256
+IDLE_S = 75
+GOODBYE_S = 0.5
+HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
+
+Fields = Mapping[str, object]
+
+
+class AdminServer:
+    def __init__(self, service: Host) -> None:
+        self.port = 0  # once listening
+        self.metrics = Metrics(service)
+        # Each is given the commands that a write executed, and returns fields to add to its answer. It may be async.
+        self.write_fields: list[Callable[[list[AnyCommand]], Fields | Awaitable[Fields]]] = []
+        modules = (system, symbols, protections, trading, reviews, firms, orders, sessions)
+        self.routes = [route for module in modules for route in module.routes]
+        self._service = service
+        self._index = SymbolIndex(service.core.sequencer)
+        self._executed: list[AnyCommand] | None = None
+        self._document = b""
+        service.core.on_command.append(self._note_command)
+        self.add_route("GET", "/metrics", self.metrics.scrape)
+        self.add_route("GET", "/openapi.json", self._describe)
+
+    def add_route(self, method: str, path: str, handler: Handler, status: int = 200) -> None:
+        """gateway.admin.route says what a handler is. Paths under /v1 need a token, and writes an operator's."""
+        self.routes.append(Route(method, path, handler, status))
+
+    async def start(self) -> None:
+        settings = self._service.config.admin
+        self._document = msgspec.json.encode(openapi.describe(self.routes))
+        await self._index.refresh(at_once=True)
+        app = web.Application(middlewares=[_errors_as_json], client_max_size=MAX_BODY_BYTES)
+        for route in self.routes:
+            for method in (route.method,) if route.is_write else ("GET", "HEAD"):
+                app.router.add_route(method, route.pattern(), partial(self._handle, route))
+        self._runner = web.AppRunner(
+            app,
+            access_log=None,
+            logger=_unheard,
+            keepalive_timeout=IDLE_S,
+            shutdown_timeout=GOODBYE_S,
+            auto_decompress=False,
+        )
+        await self._runner.setup()
+        try:
+            self._listener = await asyncio.get_running_loop().create_server(
+                self._accept,
+                settings.listen.host,
+                settings.listen.port,
+                ssl=settings.tls.context() if settings.tls else None,
+                ssl_handshake_timeout=self._service.guard.limits.logon_timeout_s if settings.tls else None,
+            )
+        except OSError as error:
+            await self._runner.cleanup()
+            raise UserError(f"cannot listen on {settings.listen}: {error.strerror or error}") from None
+        self.port = self._listener.sockets[0].getsockname()[1]
+
+    async def stop(self) -> None:
+        self._listener.close()
+        await self._runner.cleanup()
+
+    def problems(self) -> list[str]:
+        return []
+
+    def _accept(self) -> asyncio.Protocol:
+        """The oldest makes way, so that connections held open can neither keep an operator out nor use up files."""
+        server = self._runner.server
+        assert server is not None
+        alive = [each for each in server.connections if each.transport]
+        if len(alive) >= MAX_CONNECTIONS:
+            alive[0].force_close()
+        return server()
+
+    async def _handle(self, route: Route, request: web.Request) -> web.StreamResponse:
+        offered: dict[str, object] = {"service": self._service, "index": self._index}
+        if route.needs_token:
+            offered["operator"] = operator = await access.identify(self._service, request)
+            if route.is_write and operator.role != "operator":
+                raise web.HTTPForbidden(reason="a viewer cannot change anything")
+        arguments = await route.arguments(request, offered)
+        self._executed = executed = []
+        try:
+            answer = route.handler(**arguments)
+        finally:
+            self._executed = None
+        if inspect.isawaitable(answer):
+            answer = await answer
+        if isinstance(answer, web.StreamResponse):
+            return answer
+        for source in self.write_fields if executed else ():
+            fields = source(executed)
+            answer = msgspec.to_builtins(answer) | dict(await fields if inspect.isawaitable(fields) else fields)
+        return _json(answer, route.status)
+
+    def _note_command(self, command: AnyCommand) -> None:
+        if self._executed is not None:
+            self._executed.append(command)
+
+    def _describe(self) -> web.Response:
+        """This API, as an OpenAPI document."""
+        return web.Response(body=self._document, content_type="application/json")
+
+
+def _json(answer: object, status: int, headers: Mapping[str, str] = HEADERS) -> web.Response:
+    body = msgspec.json.encode(answer)
+    return web.Response(body=body, status=status, headers=headers, content_type="application/json")
+
+
+def _error(text: str, status: int, headers: Mapping[str, str] = HEADERS) -> web.Response:
+    return _json({"error": text.encode(errors="replace").decode()}, status, headers)
+
+
+@web.middleware
+async def _errors_as_json(request: web.Request, handler: Callable[[web.Request], Awaitable[Any]]) -> Any:
+    try:
+        return await handler(request)
+    except RefusedError as error:
+        return _error(str(error), error.status)
+    except web.HTTPNotFound:
+        return _error(f"there is no route {request.path[:200]}; /openapi.json lists them", 404)
+    except web.HTTPError as error:
+        kept = {name: error.headers[name] for name in ("Allow", "WWW-Authenticate") if name in error.headers}
+        text = f"this route takes {kept['Allow']}, not {request.method}" if "Allow" in kept else error.reason
+        return _error(text, error.status, HEADERS | kept)
+    except web.HTTPException:
+        raise
+    except Exception:
+        log.exception("a fault in the gateway interrupted %s %s", request.method, request.path)
+        return _error("a fault in the gateway interrupted the request; its log has the details", 500)
