@@ -1,0 +1,1 @@
+"""What `gateway demo` plays against a gateway. Nothing in production imports it."""

@@ -1,0 +1,125 @@
+"""The demo's members. They connect over loopback like anyone else, and print what they are told."""
+
+import asyncio
+import itertools
+from collections.abc import Callable
+from typing import NamedTuple
+
+from gateway.cli.fix_client import SIDES, FixClient, Login, in_words
+from gateway.model.price import show
+from protocols import soup
+from protocols.ouch import client, codes
+
+RECONNECT_S = 0.5
+Say = Callable[[str, str], None]
+
+
+class Ticket(NamedTuple):
+    side: str  # "buy" or "sell"
+    quantity: int
+    symbol: str
+    price: int  # 0 for a market order
+    rests: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.side} {self.quantity} {self.symbol} at {show(self.price) if self.price else 'market'}"
+
+
+class DemoMember:
+    def __init__(self, label: str, say: Say) -> None:
+        self.is_up = asyncio.Event()
+        self._label = label
+        self._say = say
+        self._numbers = itertools.count(1)
+        self._tickets: dict[int, Ticket] = {}
+
+    async def run(self) -> None:
+        """The day's roll, or an operator, may disconnect it."""
+        while True:
+            await self._converse()
+            self.is_up.clear()
+            await asyncio.sleep(RECONNECT_S)
+
+    def enter(self, ticket: Ticket) -> None:
+        if self.is_up.is_set():
+            number = next(self._numbers)
+            self._tickets[number] = ticket
+            self._send(number, ticket)
+
+    def _tell(self, number: int, words: str) -> None:
+        if number in self._tickets and words:
+            self._say(self._label, f"{self._tickets[number]!s:42} {words}")
+
+    async def _converse(self) -> None:
+        raise NotImplementedError
+
+    def _send(self, number: int, ticket: Ticket) -> None:
+        raise NotImplementedError
+
+
+class FixDemoMember(DemoMember):
+    def __init__(self, login: Login, say: Say) -> None:
+        super().__init__(f"FIX  {login.comp_id}", say)
+        self._login = login
+
+    async def _converse(self) -> None:
+        self._client = await FixClient.connect(self._login)
+        try:
+            if await self._client.log_on(1, reset=True):
+                self.is_up.set()
+            while reply := await self._client.receive():
+                if reply[35] == "8":
+                    self._tell(int(reply[11]), in_words(reply))
+        finally:
+            self._client.close()
+
+    def _send(self, number: int, ticket: Ticket) -> None:
+        pricing = {40: "2", 44: show(ticket.price)} if ticket.price else {40: "1"}
+        order = {11: number, 21: 1, 55: ticket.symbol, 54: SIDES[ticket.side], 38: ticket.quantity}
+        self._client.send("D", order | pricing | {59: "0" if ticket.rests else "3"})
+
+
+class OuchDemoMember(DemoMember):
+    def __init__(self, port: int, username: str, password: str, say: Say) -> None:
+        super().__init__(f"OUCH {username}", say)
+        self._port = port
+        self._login = soup.login_request(username.encode(), password.encode(), sequence=0)
+
+    async def _converse(self) -> None:
+        reader, self._writer = await asyncio.open_connection("127.0.0.1", self._port)
+        self._writer.write(self._login)
+        packets = soup.Reader()
+        try:
+            while data := await reader.read(65536):
+                for kind, payload in packets.feed(data):
+                    if kind == soup.LOGIN_ACCEPTED:
+                        self.is_up.set()
+                    elif kind == soup.SERVER_HEARTBEAT:
+                        self._writer.write(soup.packet(soup.CLIENT_HEARTBEAT))
+                    elif kind == soup.SEQUENCED:
+                        reply = client.read_50(payload)
+                        self._tell(reply.get("ref", 0), _ouch_in_words(reply))
+        except ConnectionError:
+            pass
+        finally:
+            self._writer.close()
+
+    def _send(self, number: int, ticket: Ticket) -> None:
+        side, life = ticket.side[0].upper(), "0" if ticket.rests else "3"
+        price = ticket.price or codes.MARKET_PRICE
+        message = client.enter_50(number, side, ticket.quantity, ticket.symbol, price, time_in_force=life)
+        if not self._writer.is_closing():
+            self._writer.write(soup.packet(soup.UNSEQUENCED, message))
+
+
+def _ouch_in_words(reply: client.Reply) -> str:
+    match reply["type"]:
+        case "accepted":
+            return f"accepted as order {reply['order_id']}"
+        case "executed":
+            return f"filled {reply['quantity']} at {show(reply['price'])}"
+        case "canceled":
+            return f"cancelled {reply['quantity']}, reason {reply['reason']}"
+        case "rejected":
+            return f"rejected: 0x{reply['reason']:04X}" + (" (LOP)" if reply["reason"] == 0x0006 else "")
+    return ""
