@@ -69,6 +69,9 @@ class Service:
             return ["the gateway is starting or stopping"]
         return self.core.problems() + [problem for part in self.parts for problem in part.problems()]
 
+    def ports(self) -> dict[str, int]:
+        return self.directory.ports | {"admin": self.admin.port}
+
     async def reload(self, operator: str) -> list[str]:
         """Returns the settings that changed but need a restart. Raises RefusedError, having changed nothing."""
         try:

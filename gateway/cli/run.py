@@ -27,6 +27,8 @@ def run(arguments: argparse.Namespace) -> int:
     logs.configure(service.config.log)
     if engine.__file__.endswith(".py"):
         log.warning("the order path is running interpreted, from a source tree, and is many times slower")
+    if any(operator.token.value.startswith("change-me") for operator in service.config.admin.operators):
+        log.warning("%s has the sample's secrets; `gateway init` writes fresh ones", arguments.config)
     gc.disable()  # recovery makes no cycles, and would only be slowed
     uvloop.run(_serve(service))
     return 0
@@ -53,7 +55,7 @@ async def _serve(service: Service) -> None:
         # What start-up made lasts for good, so the collector need never walk it again.
         gc.freeze()
         gc.enable()
-        log.info("lop-gateway %s is listening", VERSION, extra={"ports": service.directory.ports})
+        log.info("lop-gateway %s is listening", VERSION, extra={"ports": service.ports()})
         if service.config.busy_poll:
             spin()
         await stop.wait()
