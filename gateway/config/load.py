@@ -19,7 +19,7 @@ MAX_BYTES = 16 << 20
 
 def load_config(path: Path, read_secrets: bool = True) -> Config:
     """Without `read_secrets` every secret is empty, for commands that only read the journal."""
-    document = _read_toml(path)
+    document = read_toml(path)
     if isinstance(document.get("venue"), dict):
         document["venue"].setdefault("kind", "embedded")
     folder = path.absolute().parent
@@ -37,7 +37,7 @@ def load_config(path: Path, read_secrets: bool = True) -> Config:
     return config
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
