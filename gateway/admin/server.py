@@ -104,7 +104,8 @@ class AdminServer:
             if route.is_write and operator.role != "operator":
                 raise web.HTTPForbidden(reason="a viewer cannot change anything")
         arguments = await route.arguments(request, offered)
-        self._executed = executed = []
+        executed: list[AnyCommand] = []
+        self._executed = executed
         try:
             answer = route.handler(**arguments)
         finally:
