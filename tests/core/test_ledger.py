@@ -1,0 +1,52 @@
+from gateway.core.ledger import Ledger
+from gateway.journal.frames import Frame
+from gateway.journal.requests import Archive, write_request
+from gateway.model import terms
+from gateway.model.order import Decision, Order
+
+
+class Journalled:
+    def __init__(self):
+        self.records = []
+        self.frame = Frame(0)
+        self.ledger = Ledger(Archive(self.records.__getitem__), 7)
+
+    def add(self, client_id, uses_up=True):
+        order = Order()
+        order.client_id = client_id
+        self.frame.size = 0
+        write_request(self.frame, order, b"", Decision())
+        self.records.append(bytes(self.frame.data[5 : self.frame.size]))
+        order.entry = self.ledger.add(len(self.records) - 1, terms.REJECTED)
+        self.ledger.name(order.entry, client_id, uses_up)
+        return order
+
+
+def test_every_id_is_found_after_many_splits_and_no_other():
+    day = Journalled()
+    for number in range(6000):
+        day.add(b"order-%d" % number)
+    assert day.ledger.depth >= 3
+    assert [day.ledger.find(b"order-%d" % number) for number in range(6000)] == list(range(6000))
+    assert {day.ledger.find(b"other-%d" % number) for number in range(6000)} == {-1}
+
+
+def test_an_id_that_is_not_used_up_can_be_taken_by_an_order():
+    day = Journalled()
+    day.add(b"spare", uses_up=False)
+    assert (day.ledger.find(b"spare"), day.ledger.lookup(b"spare")) == (-1, 0)
+    day.add(b"spare")
+    assert day.ledger.find(b"spare") == 1
+
+
+def test_a_finished_order_is_let_go_and_its_outcome_kept():
+    day = Journalled()
+    orders = [day.add(b"%d" % number) for number in range(1100)]
+    for order in orders:
+        day.ledger.hold(order)
+    for order in orders[:-1]:
+        order.status, order.filled, order.filled_value = terms.FILLED, 999_999, 2**50
+        day.ledger.finish(order)
+    assert (day.ledger.open_orders(), day.ledger.pages[0].orders) == (orders[-1:], None)
+    recalled = day.ledger.recall(5)
+    assert (recalled.client_id, recalled.status, recalled.filled, recalled.filled_value) == (b"5", 2, 999_999, 2**50)
