@@ -10,6 +10,7 @@ from typing import Protocol
 
 from msgspec.structs import replace
 
+from gateway.admin.desk import Desk
 from gateway.admin.server import AdminServer
 from gateway.config.load import load_config
 from gateway.config.schema import Config
@@ -136,6 +137,7 @@ class Service:
     def _assemble(self) -> None:
         """In the order in which they start. They stop in the reverse."""
         self.admin = AdminServer(self)
+        Desk(self, self.admin)
         self.parts.append(self.admin)
         self.parts.append(self.feeds)
         self.parts.append(Snapshots(self.core, self.config.journal.snapshot_every_mb << 20))

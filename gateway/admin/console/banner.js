@@ -1,0 +1,79 @@
+// The top of the page, which never scrolls away: readiness, the clock, and whatever is wrong or off.
+
+import { killButton, switchButton } from "./actions.js";
+import { byId, h, show } from "./dom.js";
+import { clock, count, countdown, words } from "./format.js";
+import { light, pill, symbolLink } from "./widgets.js";
+
+/** Who switched a protection off, and until when. */
+export function until(desk, off) {
+  const end = clock(off.until);
+  return end === "00:00:00" ? "for the day" : `until ${end} (${countdown(desk.clock.time, off.until)})`;
+}
+
+function switchChip(desk, off) {
+  return h(
+    "div.chip.warn",
+    { "data-key": `${off.protection} ${off.symbol}` },
+    h("b", `${off.protection.toUpperCase()} OFF`),
+    off.symbol ? symbolLink(off.symbol) : h("b", "all series"),
+    h("span.why", { title: off.reason }, `${off.operator}: ${off.reason}`),
+    h("span", until(desk, off)),
+    switchButton(desk, off.protection, off.symbol, false),
+  );
+}
+
+function killChip(desk, { firm, kill }) {
+  return h(
+    "div.chip.bad",
+    { "data-key": `kill ${firm}` },
+    h("b", "KILLED"),
+    h("span.symbol", h("b", firm)),
+    h("span.why", { title: kill.note }, kill.note),
+    h("span", "until released"),
+    killButton(desk, firm, true),
+  );
+}
+
+function setLost(isLost) {
+  byId("desk").classList.toggle("is-lost", isLost);
+  byId("lost").hidden = !isLost;
+}
+
+export function showBanner(desk) {
+  const { time, phase, wall_clock, speed } = desk.clock;
+  const killed = desk.firms.filter((firm) => firm.kill.engaged);
+  const unlisted = desk.switches_total - desk.switches.length;
+  const chips = [...killed.map((firm) => killChip(desk, firm)), ...desk.switches.map((off) => switchChip(desk, off))];
+  setLost(false);
+  show(
+    byId("status"),
+    desk.fleet_name && h("b", desk.fleet_name),
+    desk.problems.length ? pill("bad", "not ready") : pill("good", "ready"),
+    chips.length > 0 && pill("warn", `${count(chips.length + unlisted)} off`),
+  );
+  show(
+    byId("clock"),
+    h("b", { title: `${time.slice(0, 10)}, New York` }, clock(time)),
+    h("span.dim", `ET · ${words(phase)}`, !wall_clock && (speed ? ` · test clock ×${speed}` : " · test clock, stopped")),
+  );
+  show(byId("who"), h("b", desk.operator.name), desk.operator.role === "operator" ? " · operator" : " · view only");
+  show(byId("problems"), desk.problems.map((problem) => h("p", `Not ready: ${problem}`)));
+  show(
+    byId("off"),
+    chips.length ? chips : h("p", light("good", "Every protection is on, and no firm is killed")),
+    unlisted > 0 && h("p.warn", `and ${count(unlisted)} older switches`),
+  );
+  const news = [desk.problems.length && "NOT READY", chips.length && `${chips.length + unlisted} off`];
+  document.title = [...news, desk.fleet_name ?? "lop-gateway"].filter(Boolean).join(" · ");
+}
+
+/** The buttons go on working: a gateway too busy to answer a poll in time may still take a kill switch. */
+export function showLost(seconds, cause) {
+  byId("desk").hidden = false;
+  setLost(true);
+  show(byId("status"), pill("bad", "no connection"));
+  const what = cause ? `The gateway answers "${cause}"` : "No connection to the gateway";
+  show(byId("lost"), `${what}. What you see is ${count(seconds)} s old. Trying again.`);
+  document.title = "NO CONNECTION · lop-gateway";
+}

@@ -1,0 +1,31 @@
+// Each firm's exposure against its limit, and its kill switch. The rows never change places.
+
+import { killButton } from "./actions.js";
+import { byId, h, show } from "./dom.js";
+import { count, dollars, words } from "./format.js";
+import { bar, clipped, pill, table } from "./widgets.js";
+
+function row(desk, { firm, kill, limits, gross_notional, gross_notional_elsewhere }) {
+  const gross = Number(gross_notional) + Number(gross_notional_elsewhere);
+  const limit = limits.max_gross_notional;
+  const used = gross / Math.max(limit, 1);
+  const tone = used >= 0.9 ? "bad" : used >= 0.75 ? "warn" : "info";
+  const open = desk.sessions.reduce((sum, session) => sum + (session.firm === firm ? session.open_orders : 0), 0);
+  const set = Object.entries(limits).filter(([, value]) => String(value ?? ""));
+  const amount = `${dollars(gross)}${limit ? ` of ${dollars(limit)}` : ""}`;
+  const split = `${gross_notional} here, ${gross_notional_elsewhere} on other gateways`;
+  return h(
+    "tr",
+    { "data-key": firm, title: set.map(([name, value]) => `${words(name)}: ${value}`).join("\n") },
+    clipped(firm, "symbol"),
+    h("td.number", count(open)),
+    h("td.number", { title: desk.fleet_name && split }, amount),
+    h("td", kill.engaged ? pill("bad", "killed") : limit ? bar(used, tone) : h("span.dim", "no limit")),
+    h("td.number", killButton(desk, firm, kill.engaged)),
+  );
+}
+
+export function showFirms(desk) {
+  const headings = ["Firm.time", "Open.tiny.number", "Gross notional.code.number", "", ".action"];
+  show(byId("firms"), table(headings, desk.firms.map((firm) => row(desk, firm)), "No firms"));
+}

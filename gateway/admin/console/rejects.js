@@ -1,0 +1,78 @@
+// The live rejects, newest first. They hold still while the pointer or the keyboard is on them.
+
+import { byId, h, show } from "./dom.js";
+import { clock, count } from "./format.js";
+import { selectSymbol } from "./symbol.js";
+import { orderTerms, showWhy } from "./why.js";
+import { clipped, table } from "./widgets.js";
+
+const KEPT = 200;
+const PRICE_REASONS = ["LOP", "OPP", "COLLAR"];
+const HEADINGS = ["Time.time", "Session.name", "Client id.name.roomy", "Symbol.series", "Order.terms", "Reason.code", "Why.roomy"];
+const panel = byId("rejects");
+
+let entries = [];
+let run = null;
+let total = 0;
+let totalShown = 0;
+let chosen = null;
+let isDrawn = false;
+
+const isHeld = () => isDrawn && panel.matches(":hover, :has(:focus-visible)");
+
+function choose(entry) {
+  chosen = entry?.key;
+  for (const row of panel.querySelectorAll("tbody tr")) row.classList.toggle("chosen", row.dataset.key === chosen);
+  showWhy(entry?.reject, () => choose(null));
+  if (entry?.reject.symbol && entry.reject.reason !== "UNKNOWN_SYMBOL") selectSymbol(entry.reject.symbol);
+}
+
+function row(entry) {
+  const { key, reject, unlisted } = entry;
+  if (unlisted) {
+    return h("tr.gap", { "data-key": key }, h("td.dim", { colspan: 5 }, `${count(unlisted)} more came too fast to list`));
+  }
+  return h(
+    key === chosen ? "tr.chosen" : "tr",
+    { "data-key": key, tabindex: 0, onclick: () => choose(entry) },
+    h("td.dim", clock(reject.time)),
+    clipped(reject.session),
+    clipped(reject.client_id, "dim.roomy"),
+    clipped(reject.symbol, "symbol"),
+    clipped(orderTerms(reject)),
+    clipped(reject.reason, PRICE_REASONS.includes(reject.reason) ? "code.bad" : "code.warn"),
+    clipped(reject.text ?? "", "dim.roomy"),
+  );
+}
+
+function draw() {
+  if (!isHeld()) {
+    show(panel, table(HEADINGS, entries.map(row), "No rejects yet"));
+    [totalShown, isDrawn] = [total, entries.length > 0];
+  }
+  const waiting = total > totalShown ? ` · ${count(total - totalShown)} new` : "";
+  show(byId("held"), isHeld() ? h("b.warn", `held while you look${waiting}`) : `${count(total)} in all · click one to see why`);
+}
+
+export function showRejects(desk) {
+  const { latest } = desk.rejects;
+  const first = desk.rejects.total - latest.length;
+  if (run === desk.run && first > total) entries.unshift({ key: `${run} before ${first}`, unlisted: first - total });
+  if (run !== desk.run) [run, entries, totalShown] = [desk.run, [], 0];
+  latest.forEach((reject, index) => entries.unshift({ key: `${run} ${first + index}`, reject }));
+  [entries, total] = [entries.slice(0, KEPT), desk.rejects.total];
+  draw();
+}
+
+panel.addEventListener("pointerenter", draw);
+panel.addEventListener("pointerleave", draw);
+panel.addEventListener("keydown", (event) => {
+  const rows = [...panel.querySelectorAll("tr[tabindex]")];
+  const step = { ArrowDown: 1, ArrowUp: -1, Enter: 0 }[event.key];
+  if (event.key === "Escape") event.target.blur();
+  if (step === undefined) return;
+  event.preventDefault();
+  const next = rows[rows.indexOf(event.target) + step];
+  next?.focus();
+  next?.click();
+});

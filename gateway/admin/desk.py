@@ -1,0 +1,201 @@
+"""The console: its files, and the one answer that it polls."""
+
+import datetime
+import random
+import secrets
+import time
+from importlib.resources import files
+from itertools import islice
+from typing import Annotated
+
+import msgspec
+from aiohttp import web
+
+from gateway.admin.api import firms, orders, sessions, symbols, system
+from gateway.admin.api.fields import Count, Strict, time_or_none
+from gateway.admin.host import Host
+from gateway.admin.server import AdminServer
+from gateway.admin.slices import in_slices
+from gateway.config.ports import Operator
+from gateway.core.history import DecisionRow, member_text, price_or_none
+from gateway.core.sequencer import LATENCY_BOUNDS_NS
+from gateway.errors import NotFoundError
+from gateway.feeds.feed import FeedStatus
+from gateway.members.member import SessionStatus
+from gateway.model import terms
+from gateway.model.alert import Alert
+from gateway.model.instrument import Instrument
+from gateway.version import VERSION
+
+# These keep the answer's cost the same however fast the market is.
+MAX_REJECTS = 20
+MAX_SAMPLES = 40
+MAX_ALERTS = 30
+MAX_STOPPED = 30
+MAX_SWITCHES = 100
+
+LATENCY_BOUNDS_S = [bound / terms.SECOND for bound in LATENCY_BOUNDS_NS]
+CONTENT_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
+FILE_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+        "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+        "require-trusted-types-for 'script'; trusted-types 'none'"
+    ),
+    "Cache-Control": "no-store",
+    "Referrer-Policy": "no-referrer",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+class DeskQuery(Strict):
+    """`seen` is the `rejects.total` of the answer before."""
+
+    seen: Count | None = None
+    symbol: Annotated[str, msgspec.Meta(max_length=200)] = ""
+
+
+class Traffic(msgspec.Struct):
+    """New orders since the gateway started. The histogram's last count has no upper bound."""
+
+    accepted: int
+    rejected: int
+    latency_bounds_s: list[float]
+    latency_counts: list[int]
+
+
+class NewRejects(msgspec.Struct):
+    """Of those not yet seen: the latest, and a random sample of symbols and ages, each standing for `weight`."""
+
+    total: int
+    latest: list[DecisionRow]
+    sample: list[tuple[str, float]]
+    weight: float
+
+
+class Stopped(msgspec.Struct):
+    symbol: str
+    state: str
+    reason: str
+    period_end: datetime.datetime | None
+    lower_collar: str | None
+    upper_collar: str | None
+
+
+class DeskView(msgspec.Struct, kw_only=True):
+    """`run` changes at a restart. A list with a `_total` beside it holds only the latest."""
+
+    run: str
+    uptime_s: float
+    version: str
+    fleet_name: str | None
+    operator: system.Identity
+    clock: system.ClockView
+    problems: list[str]
+    venue: str
+    venue_up: bool
+    traffic: Traffic
+    rejects: NewRejects
+    symbol: symbols.SymbolView | None
+    switches: list[symbols.SwitchView]
+    switches_total: int
+    stopped: list[Stopped]
+    stopped_total: int
+    firms: list[firms.FirmView]
+    sessions: list[SessionStatus]
+    feeds: list[FeedStatus]
+    alerts: list[system.AlertView]
+
+
+class Desk:
+    def __init__(self, service: Host, server: AdminServer) -> None:
+        self._service = service
+        self._run = secrets.token_hex(4)
+        self._started = time.monotonic()
+        # Read now, so that an upgrade installed under a running gateway cannot serve a page that it does not match.
+        self._files = {each.name: each.read_bytes() for each in (files(__package__) / "console").iterdir()}
+        self._stopped: dict[str, Instrument] = {}
+        self._find_stopped()
+        service.core.on_replaced.append(self._find_stopped)
+        service.core.on_alert.append(self._note_state)
+        server.add_route("GET", "/", self._page)
+        server.add_route("GET", "/console/{name}", self._file)
+        server.add_route("GET", "/v1/desk", self._view)
+
+    def _page(self) -> web.Response:
+        """The console."""
+        return self._file("index.html")
+
+    def _file(self, name: str) -> web.Response:
+        """A script, style sheet or image of the console."""
+        content_type = CONTENT_TYPES.get(name.rpartition(".")[2])
+        if name not in self._files or not content_type:
+            raise NotFoundError("the console has no such file")
+        return web.Response(body=self._files[name], content_type=content_type, charset="utf-8", headers=FILE_HEADERS)
+
+    async def _view(self, operator: Operator, query: DeskQuery) -> DeskView:
+        """All that the console shows. It is the console's own, and may change in any release."""
+        service, core = self._service, self._service.core
+        rejects = await self._new_rejects(query.seen)
+        off = core.control.switches.off
+        is_known = query.symbol.encode(errors="replace") in core.engine.market.instruments
+        return DeskView(
+            run=self._run,
+            uptime_s=time.monotonic() - self._started,
+            traffic=self._traffic(),
+            version=VERSION,
+            fleet_name=service.config.fleet.name if service.config.fleet else None,
+            operator=system.whoami(operator),
+            clock=system.show_clock(service),
+            problems=service.problems(),
+            venue=core.engine.market.rules.venue,
+            venue_up=getattr(core.engine.venue, "is_up", True),
+            rejects=rejects,
+            symbol=symbols.symbol_view(service, query.symbol) if is_known else None,
+            stopped=[_stopped(each) for each in islice(reversed(self._stopped.values()), MAX_STOPPED) if each.auction],
+            stopped_total=len(self._stopped),
+            switches_total=len(off),
+            switches=await in_slices(symbols.switch_view, list(islice(reversed(off.values()), MAX_SWITCHES))[::-1]),
+            firms=(await firms.list_firms(service)).firms,
+            sessions=(await sessions.list_sessions(service)).sessions,
+            feeds=service.feeds.status(),
+            alerts=(await system.list_alerts(service, system.AlertQuery(limit=MAX_ALERTS))).alerts,
+        )
+
+    def _traffic(self) -> Traffic:
+        sequencer = self._service.core.sequencer
+        counted = sequencer.engine.lifecycle.counters.orders
+        protocols = range(len(terms.PROTOCOL_NAMES))
+        accepted, rejected = (sum(counted.get(each * 2 + outcome) for each in protocols) for outcome in (0, 1))
+        counts = [sequencer.latencies.get(bucket) for bucket in range(len(LATENCY_BOUNDS_S) + 1)]
+        return Traffic(accepted, rejected, LATENCY_BOUNDS_S, counts)
+
+    async def _new_rejects(self, seen: int | None) -> NewRejects:
+        sequencer = self._service.core.sequencer
+        total, recent, archive = sequencer.reject_count, sequencer.recent_rejects, sequencer.engine.archive
+        unseen = len(recent) if seen is None else total - seen
+        kept = min(unseen, len(recent))
+        if kept <= 0:
+            return NewRejects(total, [], [], 1)
+        size, now, sample = min(kept, MAX_SAMPLES), time.time_ns(), []
+        for back in random.sample(range(kept), size):  # a runaway member repeats itself, so a fixed step could alias
+            order = archive.request_at(recent[-1 - back])
+            sample.append((member_text(order.symbol), round((now - archive.decision.real_time) / terms.SECOND, 1)))
+        latest = await orders.list_rejects(self._service, orders.RejectQuery(limit=min(kept, MAX_REJECTS)))
+        return NewRejects(total, latest.rejects, sample, unseen / size)
+
+    def _find_stopped(self) -> None:
+        self._stopped = {each.name(): each for each in self._service.core.engine.market.defined if each.auction}
+
+    def _note_state(self, alert: Alert) -> None:
+        """Every change of state raises an alert, so no poll has to walk the symbols."""
+        instrument = self._service.core.sequencer.instrument(alert.symbol.encode())
+        self._stopped.pop(alert.symbol, None)
+        if instrument and instrument.auction:
+            self._stopped[alert.symbol] = instrument
+
+
+def _stopped(instrument: Instrument) -> Stopped:
+    auction, state = instrument.auction, terms.STATE_NAMES[instrument.state]
+    collars = price_or_none(auction.lower_collar), price_or_none(auction.upper_collar)
+    return Stopped(instrument.name(), state, auction.reason, time_or_none(auction.period_end), *collars)
