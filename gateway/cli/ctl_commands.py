@@ -1,0 +1,175 @@
+"""Each `gateway ctl` command: its arguments, its route, and how its answer is shown.
+
+An argument that the route's path names goes there. The others go in the body, or for a GET in the query.
+"""
+
+import argparse
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from gateway.cli import ctl_text as text
+from gateway.cli.ctl_text import Json, Show, table
+
+SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
+
+Argument = tuple[str, dict[str, Any]]
+
+
+@dataclass
+class Command:
+    words: str
+    summary: str
+    route: str
+    arguments: list[Argument] = field(default_factory=list)
+    fixed: Json = field(default_factory=dict)
+    show: Show = text.record
+    otherwise: str = ""  # the route when the first argument is left out
+
+
+def duration(written: str) -> float:
+    if not re.fullmatch(r"([0-9]{1,9}(\.[0-9]+)?[smhd])+", written):
+        raise argparse.ArgumentTypeError(f"{written!r} is not a duration such as 90s, 10m or 1h30m")
+    return sum(float(number) * SECONDS[unit] for number, unit in re.findall(r"([0-9.]+)(.)", written))
+
+
+def decimal_or_none(written: str) -> str | None:
+    return None if written.lower() in ("none", "-") else written
+
+
+def number_or_none(written: str) -> int | None:
+    return None if decimal_or_none(written) is None else int(written)
+
+
+def names_or_none(written: str) -> list[str] | None:
+    return None if decimal_or_none(written) is None else written.replace(",", " ").split()
+
+
+def _argument(name: str, summary: str = "", **options: Any) -> Argument:
+    metavar = {} if name.startswith("-") or "choices" in options else {"metavar": name.upper()}
+    return name, {"help": summary or None} | metavar | options
+
+
+SYMBOL, FIRM, SESSION, MATCH = map(_argument, ("symbol", "firm", "session", "match"))
+REASON = _argument("--reason", "why, for the journal and the alert", metavar="TEXT")
+NEEDED_REASON = (REASON[0], REASON[1] | {"required": True})
+LASTS = _argument(
+    "--for", "such as 10m; without it, the rest of the day", dest="expires_in_s", type=duration, metavar="TIME"
+)
+LIMIT = _argument("--limit", "at most this many", type=int, metavar="N")
+SERIES = _argument("symbol", "one series; without it, the whole market", nargs="?")
+LIMITS = [
+    _argument("--max-order-quantity", type=number_or_none, metavar="N"),
+    _argument("--max-order-notional", type=decimal_or_none, metavar="DOLLARS"),
+    _argument("--max-gross-notional", type=decimal_or_none, metavar="DOLLARS"),
+    _argument("--max-orders-per-second", type=number_or_none, metavar="N"),
+    _argument("--restricted", "the whole list, with commas", type=names_or_none, metavar="SYMBOLS"),
+]
+QUOTE = [
+    *(_argument(side, "a price, or none", type=decimal_or_none) for side in ("bid", "ask")),
+    *(_argument(f"--{side}-size", "100 unless given", type=int, metavar="N") for side in ("bid", "ask")),
+]
+NUMBERS = [_argument(f"--next-{way}", type=int, metavar="N") for way in ("in", "out")]
+
+GROUPS = {
+    "lop": "switch Limit Order Protection in an equity",
+    "opp": "switch Order Price Protection, or set its dollar amount",
+    "collar": "switch the collar in a symbol",
+    "review": "open or rule on a clearly erroneous review",
+}
+
+
+def _switch(protection: str) -> list[Command]:
+    route = f"PUT /v1/symbols/{{symbol}}/{protection}"
+    symbol, otherwise = (SERIES, "PUT /v1/opp") if protection == "opp" else (SYMBOL, "")
+    off, on = [symbol, NEEDED_REASON, LASTS], [symbol, REASON]
+    return [
+        Command(f"{protection} disable", "switch it off", route, off, {"enabled": False}, otherwise=otherwise),
+        Command(f"{protection} enable", "switch it on", route, on, {"enabled": True}, otherwise=otherwise),
+    ]
+
+
+def _listing(key: str, summary: str, columns: str, *arguments: Argument) -> Command:
+    return Command(key, summary, f"GET /v1/{key}", list(arguments), show=table(key, columns))
+
+
+def _on_symbol(words: str, summary: str, route: str, *arguments: Argument, **fixed: str) -> Command:
+    return Command(words, summary, route.replace(" ", " /v1/symbols/{symbol}/"), [SYMBOL, *arguments], fixed)
+
+
+COMMANDS = [
+    Command("status", "whether the gateway is ready; exit status 1 if not", "GET /readyz"),
+    Command("whoami", "the token's name and role", "GET /v1/whoami"),
+    Command(
+        "explain",
+        "why an order was accepted or rejected",
+        "GET /v1/orders/{session}/{client_id}",
+        [SESSION, _argument("client_id")],
+        show=text.explanation,
+    ),
+    _listing("rejects", "the latest rejects", "time session client_id symbol side quantity price reason text", LIMIT),
+    _listing("alerts", "the day's alerts", "time kind symbol operator text", LIMIT),
+    Command(
+        "symbols",
+        "find symbols by how they begin",
+        "GET /v1/symbols",
+        [_argument("q", nargs="?", metavar="PREFIX"), LIMIT, _argument("--after", metavar="SYMBOL")],
+        show=text.symbols,
+    ),
+    Command("symbol", "a symbol's state, NBBO, thresholds and auction", "GET /v1/symbols/{symbol}", [SYMBOL]),
+    _listing("switches", "the protections that are off", "protection symbol operator since until reason"),
+    *_switch("lop"),
+    *_switch("opp"),
+    Command("opp amount", "set the dollar amount", "PUT /v1/opp", [_argument("dollar_amount"), REASON]),
+    Command("opp show", "the market-wide switch and the dollar amount", "GET /v1/opp"),
+    *_switch("collar"),
+    _on_symbol("quote", "set the away quote", "PUT quote", *QUOTE),
+    _on_symbol("halt", "halt a symbol", "PUT state", REASON, state="halted"),
+    _on_symbol("resume", "end a halt", "PUT state", REASON, state="trading"),
+    _on_symbol("bands", "set the LULD price bands", "PUT bands", _argument("lower"), _argument("upper")),
+    _on_symbol("pause", "begin a LULD pause", "POST pause", _argument("direction", choices=("down", "up")), REASON),
+    _on_symbol("unable-to-reopen", "announce that a symbol cannot reopen", "POST unable-to-reopen", NEEDED_REASON),
+    _listing("reviews", "the day's reviews", "match symbol quantity price traded_at status opened_by ruled_by reason"),
+    Command(
+        "review open",
+        "put a trade up for review",
+        "POST /v1/reviews",
+        [_argument("trade", "a fill's ExecID, or a match number"), REASON],
+    ),
+    Command("review break", "rule that it is broken", "PUT /v1/reviews/{match}", [MATCH, REASON], {"ruling": "broken"}),
+    Command("review stand", "rule that it stands", "PUT /v1/reviews/{match}", [MATCH, REASON], {"ruling": "stands"}),
+    _listing(
+        "firms",
+        "each firm's exposure, limits and kill switch",
+        "firm killed=kill.engaged gross=gross_notional max_gross=limits.max_gross_notional"
+        " max_notional=limits.max_order_notional max_quantity=limits.max_order_quantity"
+        " max_rate=limits.max_orders_per_second limits.restricted kill.note",
+    ),
+    Command("firm", "one firm", "GET /v1/firms/{firm}", [FIRM]),
+    Command("limits", "change a firm's limits; none removes one", "PUT /v1/firms/{firm}/limits", [FIRM, *LIMITS]),
+    Command(
+        "kill",
+        "cancel a firm's orders and block new ones",
+        "PUT /v1/firms/{firm}/kill",
+        [FIRM, NEEDED_REASON],
+        {"engaged": True},
+    ),
+    Command("unkill", "let a firm trade again", "PUT /v1/firms/{firm}/kill", [FIRM, REASON], {"engaged": False}),
+    _listing(
+        "sessions",
+        "each session's state and sequence numbers",
+        "name protocol version firm state address next_in next_out open_orders last_disconnect",
+    ),
+    Command("disconnect", "log a session out", "POST /v1/sessions/{session}/disconnect", [SESSION, REASON]),
+    Command("sequence", "set a session's sequence numbers", "PUT /v1/sessions/{session}/sequence", [SESSION, *NUMBERS]),
+    _listing("feeds", "each feed's health", "name kind healthy age_s messages duplicates gaps lost malformed problem"),
+    Command(
+        "clock",
+        "show or advance the market clock",
+        "POST /v1/clock",
+        [_argument("--advance", "such as 5m", dest="advance_s", type=duration, metavar="TIME")],
+        otherwise="GET /v1/clock",
+    ),
+    Command("reload", "read the sessions, instruments and limits again", "POST /v1/reload", show=text.reloaded),
+    Command("fleet", "the gateways of the fleet", "GET /v1/fleet", show=text.fleet),
+]

@@ -1,0 +1,105 @@
+"""Answers as text for a terminal."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+Json = dict[str, Any]
+Show = Callable[[Json], str]
+
+_TIME = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(\.\d+)?[-+]\d\d:\d\d")
+_TIME_FIELDS = re.compile(r"(.*[._])?(time|since|until|at|end|opening|close)")
+
+
+def printable(text: str) -> str:
+    """Control and formatting characters become escapes, so that no one's text can steer the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(each if each.isprintable() else each.encode("unicode_escape").decode() for each in text)
+
+
+def _cell(name: str, value: object, with_date: bool = False) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.1f}"
+    if isinstance(value, list):
+        return ", ".join(_cell(name, each) for each in value) or "-"
+    if value is None or value == "":
+        return "-"
+    if _TIME_FIELDS.fullmatch(name) and (time := _TIME.fullmatch(str(value))):
+        return f"{time[1]} {time[2]}{time[3] or ''} ET" if with_date else time[2]
+    return printable(str(value))
+
+
+def _pick(row: Json, paths: str) -> object:
+    """The first of the `|`-separated paths, such as `nbbo.bid`, that has a value."""
+    for path in paths.split("|"):
+        value: Any = row
+        for key in path.split("."):
+            value = value.get(key) if value else None
+        if value is not None:
+            return value
+    return None
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def table(key: str, columns: str) -> Show:
+    """Shows the list under `key`. A column is a path, or `heading=path`."""
+    headings = [column.partition("=")[0].rpartition(".")[2].upper() for column in columns.split()]
+    paths = [column.rpartition("=")[2] for column in columns.split()]
+
+    def show(answer: Json) -> str:
+        rows = [[_cell(path, _pick(row, path)) for path in paths] for row in answer[key]]
+        return _aligned([headings, *rows]) if rows else f"no {key}"
+
+    return show
+
+
+def _leaves(prefix: str, answer: Json) -> Iterator[tuple[str, str]]:
+    for key, value in answer.items():
+        name = prefix + printable(key)
+        if isinstance(value, dict):
+            yield from _leaves(f"{name}.", value)
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            for each in value:
+                yield from _leaves(f"{name}.", each)
+        elif value is not None and value != []:
+            yield name, _cell(name, value, with_date=True)
+
+
+def record(answer: Json) -> str:
+    """One field a line, leaving out what does not apply."""
+    return _aligned(list(_leaves("", answer)))
+
+
+def explanation(answer: Json) -> str:
+    """The verdict in a sentence, then everything."""
+    if answer["reason"]:
+        why = f"{answer['reason']}: {answer['text']}"
+    elif answer["exemption"]:
+        why = f"its price was not checked: {answer['exemption'].replace('_', ' ')}"
+    else:
+        why = f"within the threshold {answer['threshold']}" if answer["threshold"] else "nothing blocks a cancel"
+    return printable(f"{answer['client_id']} was {answer['verdict']} ({why})") + f"\n\n{record(answer)}"
+
+
+def symbols(answer: Json) -> str:
+    columns = "symbol kind state nbbo.bid nbbo.ask enabled=lop.enabled|opp.enabled"
+    columns += "".join(f" {side}_threshold=lop.{side}_threshold|opp.{side}_threshold" for side in ("sell", "buy"))
+    more = f"\nmore: --after {printable(answer['next'])}" if answer["next"] else ""
+    return table("symbols", columns)(answer) + more
+
+
+def fleet(answer: Json) -> str:
+    own = record({key: value for key, value in answer.items() if key != "gateways"})
+    return f"{own}\n\n{table('gateways', 'name ready last_seen_s sessions_up orders version problems')(answer)}"
+
+
+def reloaded(answer: Json) -> str:
+    waiting = _cell("", answer["needs_restart"])
+    return f"reloaded; these take effect at the next start: {waiting}" if answer["needs_restart"] else "reloaded"
