@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from gateway.admin.desk import Desk
 from gateway.admin.server import AdminServer
+from gateway.admin.webhook import Webhook
 from gateway.config.load import load_config
 from gateway.config.schema import Config
 from gateway.core.custody import Core
@@ -139,6 +140,8 @@ class Service:
         self.admin = AdminServer(self)
         Desk(self, self.admin)
         self.parts.append(self.admin)
+        if self.config.alerts.webhook:
+            self.parts.append(Webhook(self, self.admin.metrics))
         self.parts.append(self.feeds)
         self.parts.append(Snapshots(self.core, self.config.journal.snapshot_every_mb << 20))
 

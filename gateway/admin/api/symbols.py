@@ -68,7 +68,7 @@ class Bands(msgspec.Struct):
 
 
 class Indicator(msgspec.Struct):
-    """The imbalance indicator as last published. `pressure` names the collar under pressure."""
+    """The imbalance indicator as last published. `imbalance` is buys less sells; `pressure` names a collar."""
 
     price: str | None
     paired: int
