@@ -53,6 +53,19 @@ class Secret:
         return 0
 
 
+class Secrets:
+    """One secret, or a list of them."""
+
+    def __init__(self, values: tuple[str, ...]) -> None:
+        self.values = values
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Secrets) and self.values == other.values
+
+    def __hash__(self) -> int:
+        return 0
+
+
 class Address:
     def __init__(self, written: str) -> None:
         host, _, port = written.rpartition(":")
@@ -106,6 +119,11 @@ def convert_value(kind: type, written: Any, folder: Path, read_secrets: bool) ->
         if not names or not all(isinstance(name, str) for name in names):
             raise ValueError("expected a file name, or a list of them")
         return Paths(tuple(folder / name for name in names))
+    if kind is Secrets:
+        texts = written if isinstance(written, list) else [written]
+        if not texts or not all(isinstance(text, str) for text in texts):
+            raise ValueError("expected a string in quotes, or a list of them")
+        return Secrets(tuple(_read_secret(text, folder) if read_secrets else "" for text in texts))
     if not isinstance(written, str):
         raise ValueError("expected a string in quotes")
     if kind is Path:

@@ -8,6 +8,7 @@ from gateway.model.rules import Limits, Membership, Rules
 
 class Command(msgspec.Struct, frozen=True, kw_only=True, tag=True, omit_defaults=True):
     operator: str = ""  # empty when no person gave it
+    seen: dict[str, int] | None = None  # only on a change that came from the fleet: see gateway.fleet.entries
 
 
 class SymbolCommand(Command, frozen=True):

@@ -106,11 +106,12 @@ class Core(Keeper):
         with self.batch() as sequencer:
             self._require_room()
             sequencer.apply(command)
-        self._require_room()
-        if self.sequencer.syncs_always:
+        if self.sequencer.syncs_always and not self.sequencer.is_blocked:
             self._sync()
+        # If it was this command that filled the disk, it is in force all the same, and its frame waits for room.
         for listener in self.on_command:
             listener(command)
+        self._require_room()
 
     def notice(self, kind: str, text: str) -> None:
         """Raises an alert for operators. Not for use inside a batch."""
