@@ -100,6 +100,7 @@ class Engine:
     def carry_out_quote(self, bid: Order, ask: Order, bid_position: int, ask_position: int) -> None:
         account: Account = self.lifecycle.accounts[bid.member]
         reason = self.decision.reason
+        self.venue.begin_group()
         side: Order
         for side in account.quotes.pop(bid.symbol, ()):
             if side.leaves:
@@ -114,6 +115,7 @@ class Engine:
             for side in (bid, ask):
                 if side.quantity:
                     self._open(account, side)
+        self.venue.end_group()
 
     def _begin(self, request: Order) -> Decision:
         decision = self.decision

@@ -96,7 +96,8 @@ class Members:
         return self.firms[name]
 
     def _cancel(self, orders: list[Order], reason: int, detail: str) -> None:
-        # Pegs go first: the other cancels would move them, and might make them trade.
-        for order in sorted(orders, key=lambda order: -order.pricing):
-            if order.leaves:
-                self._engine.venue.cancel(order, None, reason, detail)
+        venue = self._engine.venue
+        venue.begin_group()  # or one cancel could move a peg, or end a pause, and so execute the next order
+        for order in orders:
+            venue.cancel(order, None, reason, detail)
+        venue.end_group()

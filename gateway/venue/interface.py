@@ -55,6 +55,12 @@ class Venue:
         """With no request, it is the gateway that wants the order gone."""
         raise NotImplementedError
 
+    def begin_group(self) -> None:
+        """Until `end_group`, the calls are one change: no peg, limit state or auction reacts to a state in between."""
+
+    def end_group(self) -> None:
+        pass
+
     def market_moved(self, instrument: Instrument) -> None:
         """The away quote, the bands or a switch has changed."""
 
