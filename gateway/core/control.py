@@ -60,7 +60,7 @@ class Control:
             case c.OpenReview():
                 self.reviews.open(command)
             case c.RuleOnReview():
-                self.reviews.rule(command)
+                self.halts.reconsider(self.reviews.rule(command))
             case c.Kill():
                 self.members.kill(command)
             case c.SetLimits():

@@ -7,6 +7,7 @@ from gateway.core.lifecycle import Lifecycle
 from gateway.errors import ConflictError, NotFoundError
 from gateway.market.state import Market
 from gateway.model import terms
+from gateway.model.instrument import Instrument
 from gateway.model.price import show
 
 
@@ -52,7 +53,8 @@ class Reviews:
         self.by_match[trade.match] = review
         self._lifecycle.alert("review_opened", symbol, f"{review.subject()} is under review")
 
-    def rule(self, command: RuleOnReview) -> None:
+    def rule(self, command: RuleOnReview) -> Instrument:
+        """Returns the instrument, whose last sale may have changed."""
         review = self.by_match.get(command.match)
         if review is None:
             raise NotFoundError(f"match {command.match} is not under review")
@@ -60,7 +62,11 @@ class Reviews:
             raise ConflictError(f"match {command.match} has been ruled on: {review.status}")
         review.status = "broken" if command.breaks_trade else "stands"
         review.ruled_by, review.ruling_reason = command.operator, command.reason
+        instrument = self._market.instruments[review.symbol.encode()]
         if command.breaks_trade:
             self._lifecycle.broken(review.match)
+            if instrument.last_sale == review.price:
+                instrument.last_sale = 0  # an erroneous price must not guide a cross or a market maker peg
         outcome = "is broken" if command.breaks_trade else "stands"
         self._lifecycle.alert("review_ruled", review.symbol, f"{review.subject()} {outcome}")
+        return instrument
