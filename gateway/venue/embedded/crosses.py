@@ -76,13 +76,16 @@ class Crosses:
             self._events.cancelled(order, b"", reason, detail)
 
     def meet_market(self, instrument: Instrument) -> None:
-        """Orders that came while nothing could execute, or that the bands have passed, are priced afresh."""
+        """Pegs, orders that came while nothing could execute, and those beyond the bands are priced afresh."""
         book: Book | None = instrument.book
         if book is not None and self._market.executes(instrument):
             due = [order for order in book.bids.orders() + book.asks.orders() if self._is_out_of_place(order)]
-            due.sort(key=lambda order: order.priority)
-            due += [order for order in book.waiting.values() if order.cross == terms.CONTINUOUS]
+            # Pegs come back after the orders that set their price.
+            due.sort(key=lambda order: (order.pricing != terms.LIMIT, order.priority))
             self._reenter(due)
+            for order in [order for order in book.waiting.values() if order.cross == terms.CONTINUOUS]:
+                self._venue.reconsider(instrument)
+                self._reenter([order])
         self._venue.reconsider(instrument)
 
     def obey_bands(self, instrument: Instrument) -> None:
@@ -111,7 +114,7 @@ class Crosses:
     def _is_out_of_place(order: Order) -> bool:
         band = order.instrument.upper_band if order.sign > 0 else order.instrument.lower_band
         is_beyond_band = band != 0 and order.sign * order.price > order.sign * band
-        return bool(order.flags & terms.QUEUED) or is_beyond_band
+        return bool(order.flags & terms.QUEUED) or order.pricing != terms.LIMIT or is_beyond_band
 
     @staticmethod
     def _reference(instrument: Instrument) -> int:

@@ -41,6 +41,13 @@ def _within_bands(instrument: Instrument, price: int) -> bool:
     return instrument.upper_band == 0 or instrument.lower_band <= price <= instrument.upper_band
 
 
+def _meeting_price(order: Order, reach: int) -> int:
+    """A resting order uses as little of its discretion as will trade. A collar price is seldom one to trade at."""
+    if order.pricing == terms.MIDPOINT_PEG:
+        return reach
+    return onto_tick(reach, order.instrument.increment(reach), order.sign)
+
+
 class Matcher:
     def __init__(self, market: Market, events: VenueEvents) -> None:
         self.away: AwayMarket | None = None
@@ -73,10 +80,19 @@ class Matcher:
                 break
             total += level.size
         resting: Order
-        for resting in contra.discretionary:
-            if order.sign * resting.price > order.sign * reach and self._stretches_to(resting, reach):
-                total += resting.leaves
+        for resting in self._stretching(contra, order, reach):
+            total += resting.leaves
         return total
+
+    def within_discretion(self, book: Book) -> list[Order]:
+        """The resting orders whose discretion now reaches something, best first."""
+        found: list[Order] = []
+        order: Order
+        for order in book.bids.discretionary + book.asks.discretionary:
+            if self.available(book, order, order.price):
+                found.append(order)
+        found.sort(key=_rank)
+        return found
 
     def resting_price(self, order: Order, price: int) -> int:
         if not self._market.executes(order.instrument):
@@ -140,6 +156,8 @@ class Matcher:
         is_depleted = 0 < resting.shown <= quantity < resting.leaves
         if is_depleted or quantity == resting.leaves:
             contra.remove(resting)
+            if resting.pricing != terms.LIMIT and not is_depleted:
+                resting.instrument.book.pegs.forget(resting)
         else:
             contra.shrink(resting, quantity, max(resting.shown - quantity, 0))
         self._events.traded(order, resting, quantity, price, terms.REMOVED)
@@ -160,14 +178,23 @@ class Matcher:
 
     def _stretches_to(self, resting: Order, price: int) -> bool:
         stretch = tighter(resting.sign, self._furthest(resting, resting.price), away_contra(resting))
-        return resting.sign * price <= resting.sign * stretch and _within_bands(resting.instrument, price)
+        return price > 0 and resting.sign * price <= resting.sign * stretch and _within_bands(resting.instrument, price)
+
+    def _stretching(self, contra: Side, order: Order, reach: int) -> list[Order]:
+        """The resting orders that meet this one only by their discretion."""
+        price = _meeting_price(order, reach)
+        found: list[Order] = []
+        resting: Order
+        for resting in contra.discretionary:
+            if order.sign * resting.price > order.sign * reach and self._stretches_to(resting, price):
+                found.append(resting)
+        return found
 
     def _meet_discretion(self, contra: Side, order: Order, reach: int) -> None:
-        """Resting orders use as little of their discretion as will trade."""
         resting: Order
-        for resting in sorted(contra.discretionary, key=BY_RANK):
-            if order.leaves and self._stretches_to(resting, reach):
-                self._execute(contra, order, resting, min(order.leaves, resting.leaves), reach)
+        for resting in sorted(self._stretching(contra, order, reach), key=_rank):
+            if order.leaves:
+                self._execute(contra, order, resting, min(order.leaves, resting.leaves), _meeting_price(order, reach))
 
     def _route(self, order: Order, price: int) -> bool:
         """Whether the away quote has changed, so that the book is worth another look."""
@@ -184,6 +211,3 @@ class Matcher:
 
 def _rank(order: Order) -> tuple[int, int]:  # build: python
     return -order.sign * order.price, order.priority
-
-
-BY_RANK = _rank

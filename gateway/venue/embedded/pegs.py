@@ -150,9 +150,10 @@ class Pegs:
 
     def _holds_at_limit_from(self, order: Order) -> int:
         """The least aggressive followed price, times the sign, that surely keeps the order at its limit."""
+        limit: int = order.limit  # widened, since what follows overflows 32 bits
         if order.pricing == terms.MAKER_PEG:
-            return order.sign * order.limit * terms.WHOLE // (terms.WHOLE - order.sign * self._market.maker_percent) + 1
-        return order.sign * (order.limit - order.offset)
+            return order.sign * limit * terms.WHOLE // (terms.WHOLE - order.sign * self._market.maker_percent) + 1
+        return order.sign * (limit - order.offset)
 
     def _forget_departed(self, group: Group) -> None:
         group.releases = []

@@ -23,6 +23,7 @@ class EmbeddedVenue(Venue):
         self._market = market
         self._events = events
         self._auction_changed = auction_changed
+        self._held: dict[bytes, Instrument] | None = None  # while a group lasts: those it has changed
 
     def admits(self, order: Order, replaced: Order | None, decision: Decision) -> bool:
         if decision.keeps_priority:
@@ -54,11 +55,11 @@ class EmbeddedVenue(Venue):
         if not keeps_priority:
             is_peg = order.pricing >= terms.PRIMARY_PEG
             order.price = pegs.entry_price(self._market, request) if is_peg else request.limit
-        expire_time = order.expire_time
+        is_retimed = request.time_in_force != order.time_in_force or request.expire_time != order.expire_time
         self._events.replaced(order, request)
         if not keeps_priority:
             self._arrive(order)
-        elif order.expire_time != expire_time:
+        elif is_retimed:
             self._time(order)
         order.flags &= ~terms.ISO
         self._settle(order.instrument, False)
@@ -69,18 +70,21 @@ class EmbeddedVenue(Venue):
         self._settle(order.instrument, False)
 
     def market_moved(self, instrument: Instrument) -> None:
-        if instrument.book is not None and self._market.executes(instrument):
-            book: Book = instrument.book
-            order: Order
-            for order in sorted(book.bids.discretionary + book.asks.discretionary, key=matching.BY_RANK):
-                if order.level is not None and self.matcher.available(book, order, order.price):
-                    self.withdraw(order)
-                    self._work(book, order, order.price)
-        self._settle(instrument, False)
+        self._follow_market(instrument, False)
 
     def reconsider(self, instrument: Instrument) -> None:
         """After a change that can move any peg, wherever it stands."""
-        self._settle(instrument, True)
+        self._follow_market(instrument, True)
+
+    def begin_group(self) -> None:
+        self._held = {}
+
+    def end_group(self) -> None:
+        held = self._held or {}
+        self._held = None
+        instrument: Instrument
+        for instrument in held.values():
+            self._settle(instrument, False)
 
     def withdraw(self, order: Order) -> None:
         """Takes an order out of the venue without a word to its member."""
@@ -222,7 +226,11 @@ class EmbeddedVenue(Venue):
         """0 while it sleeps."""
         if followed:
             order.flags &= ~terms.UNPEGGED
-        return order.limit if order.flags & terms.UNPEGGED else pegs.price_at(self._market, order, followed)
+        price: int = order.limit if order.flags & terms.UNPEGGED else pegs.price_at(self._market, order, followed)
+        if price == 0 or self._market.executes(order.instrument):
+            return price
+        # In a halt, orders that no protection has checked set the NBBO, so a peg may fall back but not advance.
+        return matching.tighter(order.sign, price, order.price) if order.price else 0
 
     def _peg_resting_price(self, order: Order, price: int) -> int:
         if price == 0:
@@ -237,12 +245,27 @@ class EmbeddedVenue(Venue):
         lacks_collar = order.collar == 0 and order.pricing in (terms.PRIMARY_PEG, terms.MARKET_PEG)
         self._pegs(book, order.instrument).track(order, followed, lacks_collar or price != order.price)
 
+    def _follow_market(self, instrument: Instrument, everything: bool) -> None:
+        """Pegs move first, so that discretion meets none at a stale price."""
+        self._settle(instrument, everything)
+        if instrument.follows_quotes and self._market.executes(instrument):
+            book: Book = instrument.book
+            order: Order
+            for order in self.matcher.within_discretion(book):
+                if order.level is not None and self.matcher.available(book, order, order.price):
+                    self.withdraw(order)
+                    self.reenter(order)
+                    self._settle(instrument, False)
+
     def _settle(self, instrument: Instrument, everything: bool) -> None:
+        if self._held is not None:
+            self._held[instrument.symbol] = instrument
+            return
         if instrument.book is not None:
             book: Book = instrument.book
             if book.pegs is not None:
                 tracked: Pegs = book.pegs
-                while self._market.executes(instrument) and self._reprice(book, tracked, everything):
+                while self._reprice(book, tracked, everything):
                     everything = False
                 if tracked.count == 0:
                     book.pegs = None
@@ -263,9 +286,9 @@ class EmbeddedVenue(Venue):
             followed = pegs.reference_of(order)
             price = self._peg_price(order, followed)
             stays = price == order.price or self._peg_resting_price(order, price) == order.price
+            band = matching.band(order) if self._market.executes(order.instrument) else 0
             is_out = order.price != 0 and (
-                collar.is_beyond(order, order.price)
-                or matching.tighter(order.sign, order.price, matching.band(order)) != order.price
+                collar.is_beyond(order, order.price) or matching.tighter(order.sign, order.price, band) != order.price
             )
             if stays and not is_out:
                 tracked.forget(order)
@@ -281,7 +304,9 @@ class EmbeddedVenue(Venue):
     def _watch_for_limit_state(self, instrument: Instrument) -> None:
         side = 0
         if instrument.upper_band and instrument.state == terms.TRADING:
-            side = (instrument.bid == instrument.upper_band) - (instrument.ask == instrument.lower_band)
+            side = (
+                -1 if instrument.ask == instrument.lower_band else 1 if instrument.bid == instrument.upper_band else 0
+            )
         if side != instrument.limit_state:
             instrument.limit_state = side
             instrument.limit_state_since = max(self._market.now, self._market.day.opening)
