@@ -152,6 +152,19 @@ class Lifecycle(VenueEvents):
             reporter.exec_id = self.last_exec_id
             reporter.replaced(order, request, previous_id, previous_leaves)
 
+    def reduced(self, order: Order, quantity: int) -> None:
+        order.quantity -= quantity
+        order.leaves -= quantity
+        self.reserve(order, order.unit_value * firm.multiplier(order) * order.leaves)
+        request = Order()
+        request.adopt_terms(order)
+        request.action = terms.REDUCE
+        request.entry = -1
+        reporter: Reporter
+        for reporter in self._event(10, order, quantity).reporters:
+            reporter.exec_id = self.last_exec_id
+            reporter.replaced(order, request, order.client_id, order.leaves + quantity)
+
     def change_refused(self, order: Order, request: Order, reason: int, detail: str) -> None:
         self.refuse_change(request, order.client_id, order, reason, detail)
 

@@ -17,7 +17,10 @@ class Reporter:
         """For a duplicate, `id`, `status`, `filled` and `leaves` are those of the order that has the client id."""
 
     def replaced(self, order: Order, request: Order, previous_id: bytes, previous_leaves: int) -> None:
-        """`request.action` tells a replace from a reduction or a modification."""
+        """`request.action` tells a replace from a reduction or a modification.
+
+        A reduction that the venue made unasked has a `request.entry` of -1.
+        """
 
     def cancelled(self, order: Order, quantity: int, request_id: bytes, reason: int, detail: str) -> None:
         """`request_id` is the cancel's own client id, if it had one. With no reason, the member asked."""

@@ -25,6 +25,10 @@ class VenueEvents:
     def replaced(self, order: Order, request: Order) -> None:
         raise NotImplementedError
 
+    def reduced(self, order: Order, quantity: int) -> None:
+        """The venue itself took this many shares, fewer than are open, off the order."""
+        raise NotImplementedError
+
     def change_refused(self, order: Order, request: Order, reason: int, detail: str) -> None:
         raise NotImplementedError
 

@@ -54,6 +54,11 @@ class FixReporter(Reporter):
         self._refusal(self._report(order, order.client_id, 56, _status(order)), reason, detail)
 
     def replaced(self, order: Order, request: Order, previous_id: bytes, previous_leaves: int) -> None:
+        if request.entry < 0:
+            writer = self._report(order, order.client_id, 68, _status(order))
+            writer.fields(b"378=5\x0158=VENUE: the venue cancelled part of the order\x01")
+            self._finish(writer)
+            return
         is_untouched = order.status == terms.OPEN and order.filled == 0
         writer = self._report(order, order.client_id, 53, 53 if self._is_42 and is_untouched else _status(order))
         writer.text(b"41=", previous_id)
