@@ -6,7 +6,7 @@ from collections.abc import Callable
 from gateway.edge.fix import rejects
 from gateway.edge.fix.gaps import ANSWERED, Gaps
 from gateway.edge.fix.heartbeats import Heartbeats
-from gateway.edge.fix.resend import Resender
+from gateway.edge.fix.resend import Resender, Withholds
 from gateway.edge.fix.session import MAX_CLOCK_SKEW_NS, FixConnection, FixSession, Rules
 from protocols.fix import tags
 from protocols.fix.message import Message
@@ -35,6 +35,8 @@ class Conversation(Rules):
         self, session: FixSession, connection: FixConnection, heartbeat_s: int, on_end: Callable[[str], None]
     ) -> None:
         self.on_reject: Callable[[Message], None] = self._log_reject
+        self.on_heartbeat: Callable[[Message], None] = lambda _: None
+        self.withholds: Withholds = lambda *_: False
         self.session = session
         self.connection = connection
         self.gaps = Gaps(session, connection.guard.limits)
@@ -64,7 +66,7 @@ class Conversation(Rules):
             self.connection.close(reason, f"{self.session.peer_id.decode()}: {text}".rstrip(": "))
 
     def resend(self, first: int, last: int) -> None:
-        if not self.resender.request(first, last):
+        if not self.resender.request(first, last, self.withholds):
             self.log_out("resend_rate", "Too many ResendRequests")
 
     def keep_time(self, now: float) -> None:
@@ -177,7 +179,9 @@ class Conversation(Rules):
             self.log_out("protocol_error", "Logon while logged on")
         elif kind == REJECT:
             self.on_reject(message)
-        elif kind not in (HEARTBEAT, LOGON):
+        elif kind == HEARTBEAT:
+            self.on_heartbeat(message)
+        elif kind != LOGON:
             self.session.application.handle(message)
 
     def _skip_to(self, message: Message, lowest: int) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from time import monotonic
 
 from gateway.edge.connection import Connection
@@ -12,6 +12,9 @@ MESSAGES_PER_SLICE = 64
 SESSION_TYPES = (b"0", b"1", b"2", b"3", b"4", b"5", b"A")
 # The writer always lays a header out this way.
 _STORED = re.compile(rb".*?\x0135=(?P<kind>\w+)\x01.*?\x0152=(?P<time>[^\x01]+)\x0156=[^\x01]+\x01(?P<rest>.*)", re.S)
+
+# Given an application message's number, type and fields: whether it is too stale to send, and is gap-filled instead.
+Withholds = Callable[[int, bytes, bytes], bool]
 
 
 def _application_message(stored: bytes) -> re.Match[bytes] | None:
@@ -41,7 +44,7 @@ class Resender:
         self._first_waiting = 0
         self._asked_at: deque[float] = deque()
 
-    def request(self, first: int, last: int) -> bool:
+    def request(self, first: int, last: int, withholds: Withholds) -> bool:
         """`last` may be 0 or too high. False if the peer asks too often."""
         now, limit = monotonic(), self._connection.guard.limits.resend_requests_per_minute
         while self._asked_at and now - self._asked_at[0] > 60:
@@ -54,7 +57,7 @@ class Resender:
         if not was_idle:
             self._queue_waiting()
         session.is_resending, self._first_waiting = True, newest + 1
-        self._jobs.append(self._again(max(first, 1), min(last or newest, newest)))
+        self._jobs.append(self._again(max(first, 1), min(last or newest, newest), withholds))
         if was_idle:
             self.work()
         return True
@@ -85,10 +88,11 @@ class Resender:
                 self._write(parts["kind"], number, parts["rest"])
             yield None
 
-    def _again(self, first: int, last: int) -> Iterator[None]:
+    def _again(self, first: int, last: int, withholds: Withholds) -> Iterator[None]:
         unfilled = first
         for number, stored in stored_messages(self._session, first, last):
-            if parts := _application_message(stored):
+            parts = _application_message(stored)
+            if parts and not withholds(number, parts["kind"], parts["rest"]):
                 self._fill_gap(unfilled, number)
                 self._write(parts["kind"], number, b"43=Y\x01122=%s\x01%s" % (parts["time"], parts["rest"]))
                 unfilled = number + 1
