@@ -8,6 +8,7 @@ from gateway.edge.guard import Guard
 from gateway.edge.port import listen
 from gateway.members.fix.acceptor import FixAcceptor, FixMember
 from gateway.members.member import Member
+from gateway.members.ouch.acceptor import OuchAcceptor, OuchMember
 
 
 class Directory:
@@ -47,6 +48,9 @@ class Directory:
         if config.fix:
             acceptor = FixAcceptor(self._core, self._guard, self.members)
             self._note("fix", await listen(config.fix.listen, config.fix.tls, self._guard, acceptor.connect))
+        if config.ouch:
+            connect = OuchAcceptor(self._core, self._guard, self.members).connect
+            self._note("ouch", await listen(config.ouch.listen, config.ouch.tls, self._guard, connect))
 
     def stop_listening(self) -> None:
         for server in self._servers:
@@ -64,4 +68,6 @@ class Directory:
         members: list[Member] = []
         if config.fix:
             members += [FixMember(self._core, settings, config.fix.comp_id) for settings in config.fix.sessions]
+        if config.ouch:
+            members += [OuchMember(self._core, settings) for settings in config.ouch.sessions]
         return members

@@ -3,6 +3,8 @@
 
 MARKET_PRICE = 0x7FFFFFFF
 OTHER_MARKET_PRICE_50 = 2_000_000_000
+# "The largest integer" counts too, at any width. The field is read as signed.
+MARKET_PRICES_50 = frozenset((MARKET_PRICE, OTHER_MARKET_PRICE_50, 2**32 - 1, 2**63 - 1, -1))
 
 # Inbound messages.
 ENTER = ord("O")
@@ -76,6 +78,12 @@ OPENING_CROSS = ord("O")
 CLOSING_CROSS = ord("C")
 HALT_CROSS = ord("H")
 
+# The letters that the gateway takes, each at the place of its own number for the term. A space is a gap.
+SIDES = b" BSTE"
+DISPLAYS = b"YNA"
+CROSSES = b"NOCH"
+LIVES_50 = b"0 3 56"
+
 # Order state.
 LIVE = ord("L")
 DEAD = ord("D")
@@ -99,7 +107,8 @@ ADDED_AT_MIDPOINT = ord("k")
 REMOVED_AT_MIDPOINT = ord("m")
 IN_OPENING_CROSS = ord("O")
 IN_CLOSING_CROSS = ord("C")
-IN_HALT_CROSS = ord("K")
+IN_HALT_CROSS = ord("H")
+IN_REOPENING_CROSS = ord("K")
 
 # The appendage of 5.0: elements of a length, a tag and a value. The length counts the tag and the value.
 TAG_FIRM = 2
@@ -124,6 +133,15 @@ TAG_SIDE = 27
 TAG_USER_REF_IDX = 28
 TAG_AIQ_STRATEGY = 29
 TAG_AIQ_GROUP_ID = 30
+
+# The size of each inbound tag's value, by tag.
+_SIZES = {1: (4, 6, 10, 12, 16, 17, 25, 27, 28, 29), 2: (24, 30), 4: (2, 3, 5, 7, 11, 13, 14, 15, 26), 8: (9,)}
+TAG_SIZES = bytes(sum(size for size, tags in _SIZES.items() if tag in tags) for tag in range(31))
+
+# Sets of tags, a bit for each: those that say nothing of how an order trades, and those that two replies repeat.
+PLAIN_TAGS = sum(1 << tag for tag in (2, 24, 25, 26, 28, 30))
+ACCEPTED_TAGS = sum(1 << tag for tag in (*range(2, 8), *range(9, 18), 24, 25, 28, 29, 30))
+REPLACED_TAGS = sum(1 << tag for tag in (2, 3, 5, 6, 12, 15, 16, 17, 28, 29, 30))
 
 # PriceType, tag 6.
 LIMIT = ord("L")
@@ -158,3 +176,4 @@ REJECT_CODES = {
     "TOO_LATE": (0x0015, "O"),
 }
 OTHER_REJECT = (0x000F, "O")
+FOREIGN_FIRM_REJECT = (0x000C, "L")

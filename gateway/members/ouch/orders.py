@@ -1,0 +1,349 @@
+# build: compile
+"""Enter, Replace, Cancel and Modify into requests for the core. The rarer tags of 5.0 are read in `appendage`.
+
+Any message may be a resend, so one with a used name, or for an order that is not live, is ignored in silence.
+"""
+
+from collections.abc import Callable
+
+from gateway.core.lifecycle import Account
+from gateway.members.ouch import appendage, layout
+from gateway.members.ouch.session import Application, OuchSession
+from gateway.model import reasons, terms
+from gateway.model.instrument import Instrument
+from gateway.model.order import Order
+from protocols import octets
+from protocols.ouch import codes
+
+# A letter's place is its term.
+_SIDES: bytes = codes.SIDES
+_DISPLAYS: bytes = codes.DISPLAYS
+_CROSSES: bytes = codes.CROSSES
+_LIVES_50: bytes = codes.LIVES_50
+_TAG_SIZES: bytes = codes.TAG_SIZES
+
+
+class OrderEntry(Application):
+    """What the two versions share."""
+
+    def __init__(self, session: OuchSession) -> None:
+        self.account: Account | None = None
+        self._session = session
+        self._flaw = 0  # a reason for the core to reject the request with
+        self._detail = ""
+        self._scratch = bytearray(256)
+        self._last_echo = b""
+
+    def _note_flaw(self, reason: int, detail: str) -> None:
+        if not self._flaw:
+            self._flaw = reason
+            self._detail = detail
+
+    def _refuse_letter(self, field: str, letter: int) -> None:
+        self._note_flaw(reasons.UNSUPPORTED, f"{field} {chr(letter)!a} is not supported")
+
+    def _malformed(self, kind: int, size: int) -> None:
+        self._session.drop("protocol_error", f"malformed or unknown message of type {chr(kind)!a}, length {size}")
+
+    def _term(self, letters: bytes, letter: int, field: str) -> int:
+        place = octets.find(letters, letter, 0, len(letters))
+        if place < 0 or letter == codes.SPACE:
+            self._refuse_letter(field, letter)
+            return 0
+        return place
+
+    def _set_side(self, request: Order, letter: int) -> None:
+        request.set_side(self._term(_SIDES, letter, "side") or terms.BUY)
+
+    def _set_quantity(self, request: Order, quantity: int) -> None:
+        if quantity <= terms.MAX_QUANTITY:
+            request.quantity = quantity
+        else:
+            self._note_flaw(reasons.INVALID_QUANTITY, f"quantity {quantity} is not from 1 to 999999")
+
+    def _set_limit(self, request: Order, limit: int) -> None:
+        if 0 < limit <= terms.MAX_PRICE:
+            request.limit = limit
+        else:
+            self._note_flaw(reasons.INVALID_PRICE, "the price is not from 0.0001 to 199999.99")
+
+    def _set_iso(self, request: Order, letter: int) -> None:
+        if letter == codes.YES:
+            request.flags |= terms.ISO
+        elif letter != codes.NO:
+            self._refuse_letter("ISO eligibility", letter)
+
+    def _new_order(self, account: Account, client_id: bytes, data: bytes, at: int) -> Order:
+        """From the side, the quantity and the symbol, which follow the order's name in both versions."""
+        request = Order()
+        request.member = account.number
+        request.client_id = client_id
+        request.symbol = octets.trimmed(data, at + 5, at + 13)
+        instrument: Instrument | None = self._session.sequencer.instrument(request.symbol)
+        if instrument is not None and instrument.is_option:
+            self._note_flaw(reasons.UNSUPPORTED, "OUCH is for equities")
+        self._set_side(request, octets.u8(data, at))
+        self._set_quantity(request, octets.u32(data, at + 1))
+        return request
+
+    def _live_order(self, account: Account, client_id: bytes) -> Order | None:
+        entry = account.ledger.find(client_id)
+        order = account.ledger.open_order(entry) if entry >= 0 else None
+        # A later name than the order's own is that of a replace which an outside venue has yet to answer.
+        if order is not None and order.client_id != client_id and entry < account.ledger.find(order.client_id):
+            return None
+        return order
+
+    def _change(self, order: Order, action: int, quantity: int) -> Order:
+        request = Order()
+        request.member = order.member
+        request.action = action
+        request.flags = terms.SHORT_FORM | (terms.OUCH_REPLACE if action == terms.REPLACE else 0)
+        request.symbol = order.symbol
+        request.set_side(order.side)
+        request.pricing = order.pricing
+        request.leave_unstated()
+        request.limit = 0 if action == terms.REPLACE else terms.UNSTATED
+        self._set_quantity(request, quantity)
+        return request
+
+    def _cancel(self, account: Account, client_id: bytes, quantity: int) -> None:
+        """`quantity` is the most that may execute in all."""
+        order = self._live_order(account, client_id)
+        if order is None or quantity >= order.quantity:
+            return
+        if quantity > order.filled:
+            request = self._change(order, terms.REDUCE, quantity)
+        else:
+            request = Order()
+            request.member = order.member
+            request.action = terms.CANCEL
+        self._session.sequencer.submit(request, client_id, 0, "")
+
+    def _modify(self, account: Account, client_id: bytes, data: bytes, at: int, may_grow: bool) -> None:
+        quantity = octets.u32(data, at + 1)
+        order = self._live_order(account, client_id)
+        if quantity == 0:
+            self._cancel(account, client_id, 0)
+        elif order is not None and (may_grow or quantity <= order.quantity):
+            request = self._change(order, terms.MODIFY, quantity)
+            self._set_side(request, octets.u8(data, at))
+            self._session.sequencer.submit(request, client_id, self._flaw, self._detail)
+
+    def _start_echo(self, capacity: int, group: int, note_size: int) -> int:
+        if capacity not in (codes.AGENCY, codes.PRINCIPAL, codes.RISKLESS):
+            capacity = codes.OTHER_CAPACITY
+        return octets.put32(self._scratch, 0, capacity << 24 | group << 8 | note_size)
+
+    def _submit(self, request: Order, target_id: bytes, echo_size: int) -> None:
+        if not octets.equal(self._scratch, 0, echo_size, self._last_echo):  # orders that are alike share one
+            self._last_echo = octets.cut(self._scratch, 0, echo_size)
+        request.echo = self._last_echo
+        self._session.sequencer.submit(request, target_id, self._flaw, self._detail)
+
+
+class OrderEntry42(OrderEntry):
+    def handle(self, data: bytes, start: int, end: int) -> None:
+        account = self.account
+        assert account is not None
+        kind = octets.u8(data, start)
+        size = end - start
+        self._flaw = 0
+        if kind == codes.ENTER and size in (48, 49):
+            self._enter(account, data, start, size == 49)
+        elif kind == codes.REPLACE and size == 47:
+            self._replace(account, data, start)
+        elif kind == codes.CANCEL and size == 19:
+            self._cancel(account, octets.trimmed(data, start + 1, start + 15), octets.u32(data, start + 15))
+        elif kind == codes.MODIFY and size == 20:
+            self._modify(account, octets.trimmed(data, start + 1, start + 15), data, start + 15, True)
+        elif kind == codes.TRADE_NOW_42 and size == 15:
+            self._session.debug("UNSUPPORTED: Trade Now is not supported")
+        else:
+            self._malformed(kind, size)
+
+    def _enter(self, account: Account, data: bytes, at: int, has_customer_type: bool) -> None:
+        token = self._new_token(data, at + 1)
+        if account.ledger.find(token) >= 0:
+            return
+        if not self._session.is_own_firm(data, at + 36):
+            self._note_flaw(reasons.UNSUPPORTED, layout.FOREIGN_FIRM)
+        request = self._new_order(account, token, data, at + 15)
+        request.cross = self._term(_CROSSES, octets.u8(data, at + 47), "cross type")
+        self._set_price(request, octets.u32(data, at + 28), octets.u8(data, at + 40), request.cross)
+        self._set_iso(request, octets.u8(data, at + 42))
+        if has_customer_type and octets.u8(data, at + 48) not in (codes.NO, codes.SPACE):
+            self._refuse_letter("customer type", octets.u8(data, at + 48))
+        self._finish(request, b"", octets.u32(data, at + 32), octets.u32(data, at + 43), octets.u8(data, at + 41))
+
+    def _replace(self, account: Account, data: bytes, at: int) -> None:
+        target_id = octets.trimmed(data, at + 1, at + 15)
+        token = self._new_token(data, at + 15)
+        order = self._live_order(account, target_id)
+        if order is None or account.ledger.find(token) >= 0:
+            return
+        request = self._change(order, terms.REPLACE, octets.u32(data, at + 29))
+        request.client_id = token
+        self._set_price(request, octets.u32(data, at + 33), octets.u8(data, at + 41), order.cross)
+        self._set_iso(request, octets.u8(data, at + 42))
+        capacity = octets.u8(order.echo, layout.CAPACITY)
+        self._finish(request, target_id, octets.u32(data, at + 37), octets.u32(data, at + 43), capacity)
+
+    def _new_token(self, data: bytes, at: int) -> bytes:
+        token = octets.trimmed(data, at, at + 14)
+        is_text = len(token) > 0
+        for place in range(len(token)):
+            is_text = is_text and 32 <= octets.u8(token, place) < 127
+        if not is_text:
+            self._note_flaw(reasons.UNSUPPORTED, "a token is printable ASCII, and not blank")
+        return token
+
+    def _set_price(self, request: Order, price: int, display: int, cross: int) -> None:
+        if display == codes.MIDPOINT_42:
+            request.pricing = terms.MIDPOINT_PEG
+            request.display = terms.HIDDEN
+        else:
+            request.pricing = terms.MARKET if price == codes.MARKET_PRICE and cross else terms.LIMIT
+            request.display = self._term(_DISPLAYS, display, "display")
+        if price != codes.MARKET_PRICE or request.pricing == terms.LIMIT:
+            self._set_limit(request, price)
+
+    def _finish(self, request: Order, target_id: bytes, seconds: int, minimum: int, capacity: int) -> None:
+        if minimum:
+            self._note_flaw(reasons.UNSUPPORTED, "a minimum quantity is not supported")
+        if seconds == codes.MARKET_HOURS_42:
+            request.time_in_force = terms.DAY
+        elif seconds == codes.IMMEDIATE_42:
+            request.time_in_force = terms.IMMEDIATE
+        elif seconds >= codes.SYSTEM_HOURS_42:
+            request.time_in_force = terms.EXTENDED
+            seconds = codes.SYSTEM_HOURS_42
+        elif seconds == codes.EXTENDED_CLOSE_42:
+            self._note_flaw(reasons.UNSUPPORTED, "the Extended Trading Close is not supported")
+        else:
+            request.time_in_force = terms.TILL_TIME
+            request.expire_time = self._session.expiry(seconds)
+        self._submit(request, target_id, octets.put32(self._scratch, self._start_echo(capacity, 0, 4), seconds))
+
+
+class OrderEntry50(OrderEntry):
+    def __init__(self, session: OuchSession, handle_other: Callable[[bytes], bool]) -> None:
+        """`handle_other` takes the messages that are not about one order, and says whether it could read them."""
+        super().__init__(session)
+        self._handle_other = handle_other
+        # Of the message in hand.
+        self._tags = 0  # a bit for each that it has
+        self._channel = 0
+        self._group = 0
+
+    def handle(self, data: bytes, start: int, end: int) -> None:
+        account = self.account
+        assert account is not None
+        kind = octets.u8(data, start)
+        self._flaw = self._tags = self._channel = self._group = 0
+        if kind == codes.ENTER and self._scan(data, start + 45, end):
+            self._enter(account, data, start, end)
+        elif kind == codes.REPLACE and self._scan(data, start + 38, end):
+            self._replace(account, data, start, end)
+        elif kind == codes.CANCEL and (end == start + 9 or self._scan(data, start + 9, end)):
+            self._cancel(account, self._client_id(octets.u32(data, start + 1)), octets.u32(data, start + 5))
+        elif kind == codes.MODIFY and (end == start + 10 or self._scan(data, start + 10, end)):
+            self._modify(account, self._client_id(octets.u32(data, start + 1)), data, start + 5, False)
+        elif not self._handle_other(octets.cut(data, start, end)):
+            self._malformed(kind, end - start)
+
+    def _scan(self, data: bytes, at: int, end: int) -> bool:
+        """Whether an appendage, from its length on, fills the rest of the message. Reads the common tags."""
+        if at + 2 > end or at + 2 + octets.u16(data, at) != end:
+            return False
+        at += 2
+        while at < end:
+            size = octets.u8(data, at) - 1
+            if size < 0 or at + 2 + size > end:
+                return False
+            tag = octets.u8(data, at + 1)
+            if size == 0 or tag >= len(_TAG_SIZES) or size != octets.u8(_TAG_SIZES, tag) or self._tags >> tag & 1:
+                self._note_flaw(reasons.UNSUPPORTED, f"tag {tag} is unknown, repeated or of the wrong size")
+            else:
+                self._read_tag(tag, data, at + 2)
+            at += 2 + size
+        return True
+
+    def _read_tag(self, tag: int, data: bytes, at: int) -> None:
+        self._tags |= 1 << tag
+        if tag == codes.TAG_USER_REF_IDX:
+            self._channel = octets.u8(data, at)
+        elif tag == codes.TAG_GROUP_ID:
+            self._group = octets.u16(data, at)
+        elif tag == codes.TAG_FIRM and not self._session.is_own_firm(data, at):
+            self._note_flaw(reasons.UNSUPPORTED, layout.FOREIGN_FIRM)
+
+    def _client_id(self, number: int) -> bytes:
+        at = 0
+        if self._channel:
+            at = octets.put8(self._scratch, octets.put_decimal(self._scratch, 0, self._channel, 1), layout.COLON)
+        return octets.cut(self._scratch, 0, octets.put_decimal(self._scratch, at, number, 1))
+
+    def _enter(self, account: Account, data: bytes, at: int, end: int) -> None:
+        number = octets.u32(data, at + 1)
+        if number < self._session.next_number(self._channel):
+            return
+        self._session.use_number(self._channel, number)
+        request = self._new_order(account, self._client_id(number), data, at + 5)
+        request.cross = self._term(_CROSSES, octets.u8(data, at + 30), "cross type")
+        self._set_iso(request, octets.u8(data, at + 29))
+        self._set_terms(request, request, data, at + 18, at + 45, end)
+        size = self._put_cl_ord_id(octets.u8(data, at + 28), data, at + 31)
+        self._submit(request, b"", self._put_tags(size, data, at + 47, end, codes.ACCEPTED_TAGS))
+
+    def _replace(self, account: Account, data: bytes, at: int, end: int) -> None:
+        number = octets.u32(data, at + 5)
+        target_id = self._client_id(octets.u32(data, at + 1))
+        order = self._live_order(account, target_id)
+        if order is None or number < self._session.next_number(self._channel):
+            return
+        request = self._change(order, terms.REPLACE, octets.u32(data, at + 9))
+        request.client_id = self._client_id(number)
+        self._set_iso(request, octets.u8(data, at + 23))
+        self._set_terms(request, order, data, at + 13, at + 38, end)
+
+        echo = order.echo
+        if not self._tags >> codes.TAG_GROUP_ID & 1:
+            self._group = octets.u16(echo, layout.GROUP)
+        inherited: int = codes.REPLACED_TAGS & ~self._tags
+        if request.time_in_force != terms.TILL_TIME:
+            inherited &= ~(1 << codes.TAG_EXPIRE_TIME)
+        size = self._put_cl_ord_id(octets.u8(echo, layout.CAPACITY), data, at + 24)
+        size = self._put_tags(size, echo, layout.NOTE + octets.u8(echo, layout.NOTE_SIZE), len(echo), inherited)
+        self._submit(request, target_id, self._put_tags(size, data, at + 40, end, codes.REPLACED_TAGS))
+        if request.status != terms.CANCELLED:  # a replace that ends in a cancel leaves its number unused
+            self._session.use_number(self._channel, number)
+
+    def _set_terms(self, request: Order, order: Order, data: bytes, at: int, tags_at: int, end: int) -> None:
+        """From the price, the time in force and the display, which are neighbours, and from the appendage."""
+        price = octets.i64(data, at)
+        is_market: bool = not 0 <= price <= terms.MAX_PRICE and price in codes.MARKET_PRICES_50
+        if not is_market:
+            self._set_limit(request, price)
+        request.time_in_force = self._term(_LIVES_50, octets.u8(data, at + 8), "time in force")
+        request.display = self._term(_DISPLAYS, octets.u8(data, at + 9), "display")
+        if self._tags & ~codes.PLAIN_TAGS and not self._flaw:
+            self._flaw, self._detail = appendage.read(self._session, request, order, octets.cut(data, tags_at, end))
+        if is_market and request.pricing == terms.LIMIT:
+            request.pricing = terms.MARKET
+        if self._session.is_disabled:
+            self._note_flaw(reasons.KILL_SWITCH, "the member has disabled order entry")
+
+    def _put_cl_ord_id(self, capacity: int, data: bytes, at: int) -> int:
+        end = at + 14
+        while end > at and octets.u8(data, end - 1) == codes.SPACE:
+            end -= 1
+        return octets.copy(self._scratch, self._start_echo(capacity, self._group, end - at), data, at, end)
+
+    def _put_tags(self, size: int, source: bytes, at: int, end: int, wanted: int) -> int:
+        while at < end and not self._flaw:
+            following = at + 1 + octets.u8(source, at)
+            if wanted >> octets.u8(source, at + 1) & 1:
+                size = octets.copy(self._scratch, size, source, at, following)
+            at = following
+        return size

@@ -1,0 +1,148 @@
+# build: compile
+"""The short way through a SoupBinTCP session: framing, an unsequenced message in, and a sequenced message out."""
+
+from collections.abc import Callable
+
+from gateway.core.sequencer import Sequencer
+from gateway.edge.connection import Connection
+from gateway.edge.guard import Guard
+from gateway.journal.writer import Stream
+from protocols import octets, soup
+
+_MAX_DEBUG_BYTES: int = 1000
+
+
+class Application:
+    def handle(self, data: bytes, start: int, end: int) -> None:
+        """One message, of at least one byte."""
+        raise NotImplementedError
+
+
+class OuchSession:
+    def __init__(self, sequencer: Sequencer, firm: bytes) -> None:
+        self.sequencer = sequencer
+        self.firm: bytes = firm.ljust(4)
+        self.stream = Stream("", 0)
+        self.application = Application()
+        self.connection: Connection | None = None
+        self.is_replaying = False  # new messages wait in the journal until the old ones are out
+        self.is_disabled = False  # by the member's own Disable Order Entry
+        self.midnight = 0
+        self.next_midnight = 0
+        self.trading_ends = 0
+        self.data = bytearray(512)  # the packet being written; an appendage repeats no tag, so any fits
+
+    def start(self, kind: int) -> int:
+        """Writes the type and the timestamp, and returns the offset of the fields that follow."""
+        now: int = min(self.sequencer.engine.market.now, self.next_midnight - 1)
+        return octets.put64(self.data, octets.put16(self.data, 2, soup.SEQUENCED << 8 | kind), now - self.midnight)
+
+    def send(self, end: int) -> None:
+        octets.put16(self.data, 0, end - 2)
+        if self.connection is not None and not self.is_replaying:
+            self.connection.send(self.data, 0, end)
+        self.stream.store(self.data, 0, end)
+
+    def debug(self, text: str) -> None:
+        """It has no number, so a member who is away never gets it."""
+        if self.connection is not None:
+            packet: bytes = soup.packet(soup.DEBUG, text.encode("ascii", "replace")[:_MAX_DEBUG_BYTES])
+            self.connection.send(packet, 0, len(packet))
+
+    def drop(self, reason: str, detail: str) -> None:
+        if self.connection is not None:
+            self.debug(f"{reason}: {detail}")
+            self.connection.close(reason, detail)
+
+    def is_own_firm(self, data: bytes, at: int) -> bool:
+        return octets.equal(data, at, at + 4, b"    ") or octets.equal(data, at, at + 4, self.firm)
+
+    def next_number(self, channel: int) -> int:
+        """The lowest UserRefNum that is not taken for a resend."""
+        return max(self.stream.counter(channel), 1) if channel else self.stream.next_in
+
+    def use_number(self, channel: int, number: int) -> None:
+        if channel:
+            self.stream.set_counter(channel, number + 1)
+        else:
+            self.stream.next_in = number + 1  # journalled once, at the end of the read
+
+    def expiry(self, seconds: int) -> int:
+        """No OUCH order outlives the day's trading."""
+        return min(self.sequencer.engine.market.now + seconds * 1_000_000_000, self.trading_ends)
+
+
+class Rules:
+    """Everything else that a logged-in connection does. See gateway.members.ouch.conversation."""
+
+    def keep_time(self, now: float) -> None:
+        pass
+
+    def writable(self) -> None:
+        pass
+
+    def ended(self, reason: str) -> None:
+        pass
+
+
+class SoupConnection(Connection):
+    def __init__(self, sequencer: Sequencer, guard: Guard, greet: Callable[["SoupConnection", bytes], bool]) -> None:
+        """`greet` takes a Login Request, and sets `session` and `rules` or closes. False has it offered again later."""
+        super().__init__(sequencer, guard)
+        self.session: OuchSession | None = None
+        self.rules = Rules()
+        self._greet = greet
+
+    def receive(self, data: bytes) -> int:
+        at = 0
+        counted: int = -1 if self.session is None else self.session.stream.next_in
+        try:
+            while at + soup.HEADER_SIZE <= len(data) and not self.is_closed:
+                length = octets.u16(data, at)
+                kind = octets.u8(data, at + 2)
+                end = at + 2 + length
+                if not self._is_expected(kind, length) or end > len(data):
+                    break
+                if kind == soup.UNSEQUENCED and self.session is not None:
+                    self.session.application.handle(data, at + soup.HEADER_SIZE, end)
+                elif kind == soup.LOGOUT_REQUEST:
+                    self.close("logout")
+                elif kind == soup.LOGIN_REQUEST and not self._greet(self, octets.cut(data, at + soup.HEADER_SIZE, end)):
+                    break
+                at = end
+        finally:
+            # In the same frame as what the messages did, so a restart never has one without the other.
+            if self.session is not None and self.session.stream.next_in != counted:
+                self.session.stream.set_counter(0, self.session.stream.next_in)
+        return at
+
+    def keep_time(self, now: float) -> None:
+        self.rules.keep_time(now)
+
+    def writable(self) -> None:
+        self.rules.writable()
+
+    def ended(self, reason: str) -> None:
+        self.rules.ended(reason)
+
+    def _is_expected(self, kind: int, length: int) -> bool:
+        """Judged by the header alone, so that nothing waits for the rest of a packet that is no good."""
+        if length > self.max_message_bytes:
+            return self._refuse("message_too_large", f"a packet of {length} bytes is above {self.max_message_bytes}")
+        if kind == soup.UNSEQUENCED:
+            is_sound = length > 1 and self.session is not None
+        elif kind == soup.LOGIN_REQUEST:
+            is_sound = length > 1 and self.session is None
+        elif kind == soup.DEBUG:
+            is_sound = length > 0
+        else:
+            is_sound = length == 1 and kind in (soup.CLIENT_HEARTBEAT, soup.LOGOUT_REQUEST)
+        return is_sound or self._refuse("protocol_error", f"unexpected packet of type {chr(kind)!a}, length {length}")
+
+    def _refuse(self, reason: str, detail: str) -> bool:
+        self.guard.garbled += 1
+        if self.session is None:
+            self.close(reason, detail)
+        else:
+            self.session.drop(reason, detail)
+        return False
