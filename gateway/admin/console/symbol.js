@@ -36,7 +36,7 @@ function auctionTerms(desk, { state, auction }) {
   const next = state === "paused" ? "until it may reopen" : "until it reopens";
   return h(
     "div.auction",
-    end && h("p", h("span.countdown.violet", countdown(desk.clock.time, end)), `${next}, at ${clock(end)}`),
+    end && h("p", h("span.countdown.violet", countdown(desk.clock.time, end)), ` ${next}, at ${clock(end)}`),
     facts([
       ["Since", clock(auction.since)],
       ["Reference", auction.reference],
