@@ -1,0 +1,183 @@
+# promtool test rules alerts.test.yml
+rule_files: [alerts.yml]
+evaluation_interval: 5s
+
+tests:
+  - name: a missed scrape is forgiven, and an outage is not
+    interval: 5s
+    input_series:
+      - series: 'up{job="gateway", instance="a:9880"}'
+        values: 1 0 1x9 0x11 1x9
+    alert_rule_test:
+      - {eval_time: 1m20s, alertname: GatewayDown}
+      - eval_time: 1m30s
+        alertname: GatewayDown
+        exp_alerts:
+          - exp_labels: {job: gateway, instance: "a:9880", severity: critical}
+            exp_annotations:
+              summary: "a:9880 does not answer"
+      - {eval_time: 2m10s, alertname: GatewayDown}
+
+  - name: a gateway that stays unready
+    interval: 5s
+    input_series:
+      - series: 'gateway_ready{job="gateway", instance="a:9880"}'
+        values: 0x30 1x9
+    alert_rule_test:
+      - {eval_time: 1m55s, alertname: GatewayNotReady}
+      - eval_time: 2m
+        alertname: GatewayNotReady
+        exp_alerts:
+          - exp_labels: {job: gateway, instance: "a:9880", severity: warning}
+            exp_annotations:
+              summary: "a:9880 is not ready; /readyz says why"
+      - {eval_time: 2m40s, alertname: GatewayNotReady}
+
+  - name: a protection left off on a fleet fires once, and a brief one never
+    interval: 5s
+    input_series:
+      - series: 'gateway_protection_disabled{job="gateway", instance="a:9880", protection="lop", symbol="ACME"}'
+        values: 1x200 stale
+      - series: 'gateway_protection_disabled{job="gateway", instance="b:9880", protection="lop", symbol="ACME"}'
+        values: 1x200 stale
+      - series: 'gateway_protection_disabled{job="gateway", instance="a:9880", protection="lop", symbol="BOLT"}'
+        values: 1x170 stale
+    alert_rule_test:
+      - {eval_time: 14m, alertname: ProtectionLeftOff}
+      - eval_time: 15m
+        alertname: ProtectionLeftOff
+        exp_alerts:
+          - exp_labels: {job: gateway, protection: lop, symbol: ACME, severity: warning}
+            exp_annotations:
+              summary: "LOP has been off in ACME for 15 minutes"
+      - {eval_time: 17m, alertname: ProtectionLeftOff}
+
+  - name: a killed firm
+    interval: 5s
+    input_series:
+      - series: 'gateway_kill_switch_engaged{job="gateway", instance="a:9880", firm="ALFA"}'
+        values: 0 1 0
+    alert_rule_test:
+      - {eval_time: 0s, alertname: KillSwitchEngaged}
+      - eval_time: 5s
+        alertname: KillSwitchEngaged
+        exp_alerts:
+          - exp_labels: {job: gateway, firm: ALFA, severity: info}
+            exp_annotations:
+              summary: "The kill switch of firm ALFA is engaged"
+      - {eval_time: 10s, alertname: KillSwitchEngaged}
+
+  - name: one feed of two goes stale
+    interval: 5s
+    input_series:
+      - series: 'gateway_feed_healthy{job="gateway", instance="a:9880", feed="sip"}'
+        values: 1 0x4 1x4
+      - series: 'gateway_feed_healthy{job="gateway", instance="a:9880", feed="itch"}'
+        values: 1x10
+    alert_rule_test:
+      - {eval_time: 10s, alertname: FeedStale}
+      - eval_time: 15s
+        alertname: FeedStale
+        exp_alerts:
+          - exp_labels: {job: gateway, instance: "a:9880", feed: sip, severity: critical}
+            exp_annotations:
+              summary: "Feed sip is stale on a:9880"
+      - {eval_time: 35s, alertname: FeedStale}
+
+  - name: a burst of rejects, beside a trickle
+    interval: 5s
+    input_series:
+      - series: 'gateway_rejects_total{job="gateway", instance="a:9880", reason="LOP"}'
+        values: 0x23 0+100x24 2400x24
+      - series: 'gateway_rejects_total{job="gateway", instance="a:9880", reason="OPP"}'
+        values: 0+5x72
+    alert_rule_test:
+      - {eval_time: 2m, alertname: RejectBurst}
+      - eval_time: 4m
+        alertname: RejectBurst
+        exp_alerts:
+          - exp_labels: {job: gateway, instance: "a:9880", reason: LOP, severity: warning}
+            exp_annotations:
+              summary: "a:9880 is rejecting 20 a second for LOP"
+      - {eval_time: 5m30s, alertname: RejectBurst}
+
+  - name: the venue goes down
+    interval: 5s
+    input_series:
+      - series: 'gateway_venue_up{job="gateway", instance="a:9880"}'
+        values: 1 0x4 1x4
+    alert_rule_test:
+      - {eval_time: 10s, alertname: VenueDown}
+      - eval_time: 15s
+        alertname: VenueDown
+        exp_alerts:
+          - exp_labels: {job: gateway, instance: "a:9880", severity: critical}
+            exp_annotations:
+              summary: "a:9880 has lost its venue, and rejects new orders"
+      - {eval_time: 35s, alertname: VenueDown}
+
+  - name: the disk fills
+    interval: 5s
+    input_series:
+      - series: 'gateway_journal_full{job="gateway", instance="a:9880"}'
+        values: 0 1 0
+    alert_rule_test:
+      - {eval_time: 0s, alertname: JournalFull}
+      - eval_time: 5s
+        alertname: JournalFull
+        exp_alerts:
+          - exp_labels: {job: gateway, instance: "a:9880", severity: critical}
+            exp_annotations:
+              summary: "The journal's disk on a:9880 is full, and new orders are rejected"
+      - {eval_time: 10s, alertname: JournalFull}
+
+  - name: a start that repaired the journal
+    interval: 5s
+    input_series:
+      - series: 'gateway_alerts_total{job="gateway", instance="a:9880", kind="journal_repaired"}'
+        values: 0x11 1x200
+      - series: 'process_start_time_seconds{job="gateway", instance="a:9880"}'
+        values: 0x11 60x200
+    alert_rule_test:
+      - {eval_time: 30s, alertname: JournalRepaired}
+      - eval_time: 1m
+        alertname: JournalRepaired
+        exp_alerts:
+          - exp_labels: {job: gateway, instance: "a:9880", kind: journal_repaired, severity: warning}
+            exp_annotations:
+              summary: "a:9880 cut a torn end off its journal when it started"
+      - {eval_time: 17m, alertname: JournalRepaired}
+
+  - name: a fault in the core
+    interval: 5s
+    input_series:
+      - series: 'gateway_core_rebuilds_total{job="gateway", instance="a:9880"}'
+        values: 0x11 1x220
+    alert_rule_test:
+      - {eval_time: 30s, alertname: CoreRebuilt}
+      - eval_time: 1m10s
+        alertname: CoreRebuilt
+        exp_alerts:
+          - exp_labels: {job: gateway, instance: "a:9880", severity: critical}
+            exp_annotations:
+              summary: "A fault made a:9880 rebuild its state from the journal"
+      - {eval_time: 17m, alertname: CoreRebuilt}
+
+  - name: orders slow down, and then stop coming
+    interval: 5s
+    input_series:
+      - series: 'gateway_order_latency_seconds_bucket{job="gateway", instance="a:9880", le="0.001024"}'
+        values: 0+100x36 3600x90
+      - series: 'gateway_order_latency_seconds_bucket{job="gateway", instance="a:9880", le="0.016384"}'
+        values: 0+100x96 9600x30
+      - series: 'gateway_order_latency_seconds_bucket{job="gateway", instance="a:9880", le="+Inf"}'
+        values: 0+100x96 9600x30
+    alert_rule_test:
+      - {eval_time: 4m, alertname: OrderLatencyHigh}
+      - eval_time: 6m
+        alertname: OrderLatencyHigh
+        exp_alerts:
+          - exp_labels: {job: gateway, instance: "a:9880", severity: warning}
+            exp_annotations:
+              summary: "The 99th percentile of order latency on a:9880 is above 5 ms"
+      - {eval_time: 10m, alertname: OrderLatencyHigh}

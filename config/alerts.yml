@@ -1,0 +1,81 @@
+# The thresholds are starting points. docs/runbook.md says what to do about each alert.
+groups:
+  - name: gateway
+    rules:
+      - alert: GatewayDown
+        expr: up{job="gateway"} == 0
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} does not answer"
+
+      - alert: GatewayNotReady
+        expr: gateway_ready == 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} is not ready; /readyz says why"
+
+      # A fleet shares its switches, so these two fire once for all its gateways.
+      - alert: ProtectionLeftOff
+        expr: max without (instance) (gateway_protection_disabled) == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.protection | toUpper }} has been off in {{ $labels.symbol }} for 15 minutes"
+
+      - alert: KillSwitchEngaged
+        expr: max without (instance) (gateway_kill_switch_engaged) == 1
+        labels: {severity: info}
+        annotations:
+          summary: "The kill switch of firm {{ $labels.firm }} is engaged"
+
+      # The gateway judges this by each feed's own stale_after_s.
+      - alert: FeedStale
+        expr: gateway_feed_healthy == 0
+        for: 10s
+        labels: {severity: critical}
+        annotations:
+          summary: "Feed {{ $labels.feed }} is stale on {{ $labels.instance }}"
+
+      - alert: RejectBurst
+        expr: rate(gateway_rejects_total[1m]) > 5
+        for: 15s
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} is rejecting {{ $value | humanize }} a second for {{ $labels.reason }}"
+
+      - alert: VenueDown
+        expr: gateway_venue_up == 0
+        for: 10s
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has lost its venue, and rejects new orders"
+
+      - alert: JournalFull
+        expr: gateway_journal_full == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "The journal's disk on {{ $labels.instance }} is full, and new orders are rejected"
+
+      # A repair happens before the first scrape of a run, so that counter is never seen to rise.
+      - alert: JournalRepaired
+        expr: >-
+          gateway_alerts_total{kind="journal_repaired"} > 0
+          and on (job, instance) time() - process_start_time_seconds < 900
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cut a torn end off its journal when it started"
+
+      - alert: CoreRebuilt
+        expr: increase(gateway_core_rebuilds_total[15m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "A fault made {{ $labels.instance }} rebuild its state from the journal"
+
+      - alert: OrderLatencyHigh
+        expr: histogram_quantile(0.99, rate(gateway_order_latency_seconds_bucket[1m])) > 0.005
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "The 99th percentile of order latency on {{ $labels.instance }} is above 5 ms"

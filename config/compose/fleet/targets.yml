@@ -1,0 +1,1 @@
+- targets: ["gateway-b:9880"]
