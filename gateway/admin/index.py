@@ -8,8 +8,9 @@ from itertools import islice, takewhile
 from gateway.core.sequencer import Sequencer
 from protocols import octets
 
-RUN_LENGTH = 1024
-MERGED_PER_SLICE = 256
+RUN_LENGTH = 512
+MERGED_PER_SLICE = 128
+PATIENCE_S = 0.5  # for a new index, after which a search makes do with the old one
 
 
 def _rank(symbol: bytes) -> bytes:
@@ -21,36 +22,45 @@ class SymbolIndex:
         self._sequencer = sequencer
         self._generation = -1
         self._symbols: list[bytes] = []
-        self._lock = asyncio.Lock()
+        self._rebuilding: asyncio.Task[None] | None = None
+
+    def build(self) -> None:
+        """This holds the loop, so it is for start-up."""
+        self._symbols = sorted(self._sequencer.engine.market.instruments, key=_rank)
+        self._generation = self._sequencer.generation
+        octets.untrack(self._symbols)
 
     async def search(self, prefix: bytes, after: bytes, limit: int) -> list[bytes]:
-        """Those that begin with `prefix`, in either case, and come after `after`."""
-        await self.refresh()
+        """Those that begin with `prefix`, in either case, and come after `after`. Some may have just been removed."""
+        if self._generation != self._sequencer.generation:
+            if self._rebuilding is None or self._rebuilding.done():
+                self._rebuilding = asyncio.create_task(self._rebuild())
+            await asyncio.wait([self._rebuilding], timeout=PATIENCE_S)
         symbols, prefix = self._symbols, prefix.upper()
         start = max(bisect_left(symbols, prefix, key=_rank), bisect_right(symbols, _rank(after), key=_rank))
         return list(takewhile(lambda symbol: symbol.upper().startswith(prefix), symbols[start : start + limit]))
 
-    async def refresh(self, at_once: bool = False) -> None:
-        """`at_once` is quicker, and holds the loop: it is for start-up."""
-        async with self._lock:
-            while (generation := self._sequencer.generation) != self._generation:
-                symbols = list(self._sequencer.engine.market.instruments)
-                self._symbols = sorted(symbols, key=_rank) if at_once else await _sort_in_slices(symbols)
-                octets.untrack(self._symbols)
-                self._generation = generation
+    async def _rebuild(self) -> None:
+        while (generation := self._sequencer.generation) != self._generation:
+            runs = await self._sorted_runs(generation)
+            ordered: list[bytes] = []
+            octets.untrack(ordered)
+            merged = heapq.merge(*runs, key=_rank)
+            while more := list(islice(merged, MERGED_PER_SLICE)):
+                ordered += more
+                await asyncio.sleep(0)
+            if generation == self._sequencer.generation:
+                self._symbols, ordered, self._generation = ordered, self._symbols, generation
+            for spent in (ordered, *runs):  # even letting go of a million references takes a while
+                while spent:
+                    del spent[-RUN_LENGTH:]
+                    await asyncio.sleep(0)
 
-
-async def _sort_in_slices(symbols: list[bytes]) -> list[bytes]:
-    runs = []
-    ordered: list[bytes] = []
-    octets.untrack(symbols)
-    octets.untrack(ordered)
-    for start in range(0, len(symbols), RUN_LENGTH):
-        runs.append(sorted(symbols[start : start + RUN_LENGTH], key=_rank))
-        octets.untrack(runs[-1])
-        await asyncio.sleep(0)
-    merged = heapq.merge(*runs, key=_rank)
-    while len(ordered) < len(symbols):
-        ordered.extend(islice(merged, MERGED_PER_SLICE))
-        await asyncio.sleep(0)
-    return ordered
+    async def _sorted_runs(self, generation: int) -> list[list[bytes]]:
+        """Stops short if the instruments change meanwhile."""
+        runs, symbols = [], iter(self._sequencer.engine.market.instruments)
+        while generation == self._sequencer.generation and (run := sorted(islice(symbols, RUN_LENGTH), key=_rank)):
+            octets.untrack(run)
+            runs.append(run)
+            await asyncio.sleep(0)
+        return runs

@@ -17,7 +17,7 @@ from gateway.model.alert import FOR_MEMBERS, Alert
 from gateway.version import VERSION
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
-SAMPLES_PER_SLICE = 24
+SAMPLES_PER_SLICE = 8
 # A counter must be seen at 0 before Prometheus can see it rise.
 ALERT_KINDS = (
     *sorted(FOR_MEMBERS),

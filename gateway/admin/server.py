@@ -54,7 +54,7 @@ class AdminServer:
     async def start(self) -> None:
         settings = self._service.config.admin
         self._document = msgspec.json.encode(openapi.describe(self.routes))
-        await self._index.refresh(at_once=True)
+        self._index.build()
         app = web.Application(middlewares=[_errors_as_json], client_max_size=MAX_BODY_BYTES)
         for route in self.routes:
             for method in (route.method,) if route.is_write else ("GET", "HEAD"):

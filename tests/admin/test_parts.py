@@ -102,7 +102,8 @@ def test_a_bad_webhook_address_is_refused_and_not_repeated(prepare, address):
     assert (result.returncode, "webhook" in result.stderr, "hush" in result.stderr) == (2, True, False)
 
 
-def test_the_index_agrees_with_a_plain_search_and_follows_the_generation():
+def test_the_index_agrees_with_a_plain_search_and_follows_the_generation(monkeypatch):
+    monkeypatch.setattr("gateway.admin.index.PATIENCE_S", 60)
     chance = random.Random(1)
     symbols = dict.fromkeys(bytes(chance.choices(b"ABCab./", k=chance.randint(1, 6))) for _ in range(8000))
     sequencer = SimpleNamespace(generation=0, engine=SimpleNamespace(market=SimpleNamespace(instruments=symbols)))
@@ -118,5 +119,12 @@ def test_the_index_agrees_with_a_plain_search_and_follows_the_generation():
         assert await index.search(b"z", b"", 5) == []
         sequencer.generation += 1
         assert await index.search(b"z", b"", 5) == [b"Z"]
+        sequencer.generation += 1
+        search = asyncio.create_task(index.search(b"z", b"", 5))
+        for _ in range(4):
+            await asyncio.sleep(0)
+        symbols[b"ZZ"] = None  # in the middle of a rebuild
+        sequencer.generation += 1
+        assert await search == [b"Z", b"ZZ"]
 
     asyncio.run(scenario())

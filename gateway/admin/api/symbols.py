@@ -121,8 +121,8 @@ async def search_symbols(service: Host, index: SymbolIndex, query: Search) -> Sy
     """The symbols that begin with `q`, in either case, a page at a time."""
     prefix, after = query.q.encode(errors="replace"), query.after.encode(errors="replace")
     found = await index.search(prefix, after, query.limit + 1)
-    instruments = [service.core.engine.market.instruments[symbol] for symbol in found[: query.limit]]
-    views = await in_slices(partial(_view, service), [each for each in instruments if not each.delisted])
+    instruments = map(service.core.sequencer.instrument, found[: query.limit])
+    views = await in_slices(partial(_view, service), [each for each in instruments if each and not each.delisted])
     return SymbolPage(views, found[-2].decode() if len(found) > query.limit else None)
 
 
