@@ -83,8 +83,10 @@ def explanation(answer: Json) -> str:
         why = f"{answer['reason']}: {answer['text']}"
     elif answer["exemption"]:
         why = f"its price was not checked: {answer['exemption'].replace('_', ' ')}"
+    elif answer["threshold"]:
+        why = f"within the threshold {answer['threshold']}"
     else:
-        why = f"within the threshold {answer['threshold']}" if answer["threshold"] else "nothing blocks a cancel"
+        why = answer["text"] or "nothing blocks a cancel"
     return printable(f"{answer['client_id']} was {answer['verdict']} ({why})") + f"\n\n{record(answer)}"
 
 

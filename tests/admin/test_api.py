@@ -91,6 +91,13 @@ def test_an_explanation_is_of_the_arrival_and_outlives_restarts(running):
         assert running.api("GET", "/symbols/ACME")["quote"]["restored"]
 
 
+def test_an_order_from_an_earlier_day_says_so(running):
+    running.member().rest("ACME", BUY, 100, "9.00", {11: "lasting", 59: "1"})
+    running.advance(86_400)
+    why = explain(running, "ALICE", "lasting")
+    assert (why["action"], why["time"], why["leaves"]) == ("carried_over", "2026-06-02T00:00:00-04:00", 100)
+
+
 def test_rejects_can_be_followed(running):
     member = running.member()
     member.order("NOPE", BUY, 100, "1.00")

@@ -14,6 +14,7 @@ from gateway.core.custody import Core
 from gateway.core.history import DecisionRow, decision_row
 from gateway.core.ledger import Ledger
 from gateway.errors import NotFoundError
+from gateway.market.day import in_new_york
 from gateway.model import terms
 from gateway.model.price import show_scaled
 
@@ -55,6 +56,9 @@ def explain(service: Host, session: str, client_id: str) -> Explanation:
     order = account.ledger.recall(entry)
     row = _row(core, account.ledger.position(entry))
     real_time = core.engine.archive.decision.real_time
+    if not real_time:  # its record is part of the day's opening state
+        row.time = row.real_time = in_new_york(core.engine.market.day.midnight)
+        row.action, row.text = "carried_over", "entered on an earlier day, whose journal has the decision"
     keys = [(protection, row.symbol) for protection in row.switched_off] + [("opp", "")] * ("opp" in row.switched_off)
     switches = [core.control.switches.in_force(key, real_time) for key in keys]
     return Explanation(
