@@ -144,6 +144,13 @@ class Service:
             self.parts.append(Webhook(self, self.admin.metrics))
         self.parts.append(self.feeds)
         self.parts.append(Snapshots(self.core, self.config.journal.snapshot_every_mb << 20))
+        if self.config.fleet:
+            from gateway.fleet.access import check_fleet
+
+            check_fleet(self.config_path, self.config.fleet)  # the next import needs the extra
+            from gateway.fleet.part import Fleet
+
+            self.parts.append(Fleet(self, self.config.fleet, self.admin))
 
     def _tick(self) -> None:
         self._ticker = asyncio.get_running_loop().call_later(TICK_S, self._tick)

@@ -16,6 +16,10 @@ def run(arguments: argparse.Namespace) -> int:
     config = load_config(arguments.config)
     instruments = read_instruments(config.instruments.files)
     check_feeds(config.feeds)
+    if config.fleet:
+        from gateway.fleet.access import check_fleet
+
+        check_fleet(arguments.config, config.fleet)
     symbols = {listing.symbol for listing in instruments}
     firms = {session.firm for port in (config.fix, config.ouch) if port for session in port.sessions}
     for name, limits in config.firms.items():
