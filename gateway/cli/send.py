@@ -8,12 +8,12 @@ import secrets
 import ssl
 from pathlib import Path
 
-from gateway.cli.fix_client import SIDES, Fields, FixClient, Login, in_words
 from gateway.config.load import load_config
 from gateway.config.schema import Config
 from gateway.config.tls import ClientTls
 from gateway.config.values import Address
 from gateway.errors import UserError
+from gateway.members.fix.client import SIDES, Fields, FixClient, Login, in_words
 
 DEFAULT_CONFIG = Path("gateway.toml")
 DEFAULT_SESSION = "MANUAL"

@@ -140,6 +140,8 @@ class Engine:
             return decision.refuse(reasons.STALE_FEED, self.stale_feed)
         if replaced is None and account.ledger.open >= market.max_open_orders:
             return decision.refuse(reasons.MAX_OPEN_ORDERS, f"the session has {market.max_open_orders} open orders")
+        if not account.ledger.has_room():
+            return decision.refuse(reasons.MAX_OPEN_ORDERS, "the session has used as many client ids as a day allows")
         order.unit_value = firm.unit_value(order)
         if not account.firm.passes(order, size, released, market.real_now, decision):
             return False

@@ -98,6 +98,8 @@ class Ledger:
 
     def name(self, entry: int, client_id: bytes, uses_up: bool) -> None:
         """Files a new row under an id that is not used up."""
+        if entry >= _ENTRY_MASK:
+            return
         hashed = octets.fingerprint(client_id, self._seed)
         tag = hashed >> _ENTRY_BITS
         page: Rows = self.pages[entry >> 10]

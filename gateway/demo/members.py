@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
-from gateway.cli.fix_client import SIDES, FixClient, Login, in_words
+from gateway.members.fix.client import SIDES, FixClient, Login, in_words
 from gateway.model.price import show
 from protocols import soup
 from protocols.ouch import client, codes

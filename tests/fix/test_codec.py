@@ -125,8 +125,16 @@ def test_malformed_values_are_named(tag, value):
 
 @pytest.mark.parametrize(
     ("text", "units"),
-    [("110.01", 1_100_100), (".5", 5000), ("7.", 70_000), ("-0.05", -500), ("0" * 60 + "1.5" + "0" * 60, 15_000)]
-    + [("1.00001", tags.TOO_FINE), ("9" * 40, tags.TOO_BIG), (str(2**64 + 100), tags.TOO_BIG)],
+    [
+        ("110.01", 1100100),
+        (".5", 5000),
+        ("7.", 70000),
+        ("-0.05", -500),
+        ("0" * 60 + "1.5" + "0" * 60, 15000),
+        ("1.00001", tags.TOO_FINE),
+        ("9" * 40, tags.TOO_BIG),
+        (str(2**64 + 100), tags.TOO_BIG),
+    ],
 )
 def test_decimals_are_exact_and_never_wrap(text, units):
     assert parsed((44, text)).decimal(44) == units

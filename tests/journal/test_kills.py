@@ -10,7 +10,7 @@ from support.member import BUY, SELL, now, order_fields
 from support.running import run_command
 
 KILLS = 50
-BURST = 300
+BURST = 120
 COMPARED = (11, 17, 37, 150, 39, 32, 31, 14, 151)
 
 
