@@ -1,5 +1,6 @@
 """A real gateway in a process of its own, on loopback."""
 
+import itertools
 import json
 import os
 import signal
@@ -23,11 +24,12 @@ ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(gateway.__file__).parent.pare
 COMMAND = [sys.executable, "-P", "-m", "gateway"]
 _HTTP = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 # Below the range that the kernel hands to clients, and apart from other test processes.
-_ports = iter(range(10_000 + os.getpid() % 20 * 1000, 32_000))
+_FIRST_PORT = 10_000 + os.getpid() % 22 * 1000
+_ports = itertools.cycle(range(_FIRST_PORT, _FIRST_PORT + 1000))
 
 
 def free_port():
-    for port in _ports:
+    for port in itertools.islice(_ports, 1000):
         with socket.socket() as probe:
             if probe.connect_ex(("127.0.0.1", port)):
                 try:

@@ -1,0 +1,107 @@
+"""Fuzzes FIX from the framing to the book and back. Run as `python tests/fuzz/fix.py SECONDS`."""
+
+import asyncio
+import itertools
+import logging
+import sys
+import tempfile
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from support.feed_fuzzing import fuzz
+from support.member import now
+from support.running import Running
+
+from gateway.config.load import load_config
+from gateway.core import commands
+from gateway.core.custody import Core
+from gateway.core.recovery import take_snapshot
+from gateway.edge.guard import Guard
+from gateway.files.instruments import read_instruments
+from gateway.members.directory import Directory
+from gateway.members.fix.acceptor import FixAcceptor
+from protocols.fix import tags
+from protocols.fix.message import Message
+
+ORDER = "11=NEW|21=1|55=ACME|60=20260601-14:00:00.000|38=300|"
+SEEDS = [
+    seed.replace("|", "\x01").encode()
+    for seed in (
+        *(f"D|{ORDER}54={side}|40=2|44=10.0{side}|59={life}|" for side in "125" for life in "01347"),
+        *(f"D|{ORDER}54={side}|40=P|18={peg}|44=10.05|211=0.01|" for side in "12" for peg in "RPMQ"),
+        f"D|115=A|116=B|97=Y|{ORDER}54=1|40=1|18=f|1=ACCT|76=SCAN|",
+        f"D|{ORDER}54=2|40=2|44=10.01|111=100|388=0|389=0.02|9140=N|59=6|126=20260601-15:00:00|",
+        f"D|{ORDER}54=1|40=2|44=1.00|167=OPT|200=202701|205=15|201=1|202=100|354=3|355=a\x01b|",
+        f"G|41=OLD|{ORDER}54=1|40=2|44=10.02|",
+        f"G|41=OLD|{ORDER}54=2|40=P|18=M|9355=C|",
+        "F|41=OLD|11=NEW|55=ACME|54=1|",
+        "H|11=OLD|55=ACME|54=1|790=x|",
+        "S|117=NEW|55=ACME|132=9.99|133=10.04|134=100|135=200|",
+        *("0|", "1|112=x|", "2|7=1|16=9|", "3|45=1|58=no|", "4|123=Y|36=9|", "4|36=900|", "5|", "A|98=0|108=0|141=Y|"),
+    )
+]
+_numbers = itertools.count(10)
+
+
+class Transport:
+    def __init__(self):
+        self.written = bytearray()
+        self.write = self.written.extend
+
+    def get_extra_info(self, _):
+        return ("127.0.0.1", 1)
+
+    def __getattr__(self, _):
+        return lambda: False
+
+
+def framed(member, number, seed):
+    kind, _, rest = seed.partition(b"\x01")
+    fresh = next(_numbers)
+    rest = rest.replace(b"NEW", b"%d" % fresh).replace(b"OLD", b"%d" % (fresh - 1 - fresh % 7))
+    header = b"35=%s\x0134=%d\x0149=%s\x0152=%s\x0156=GATEWAY\x01" % (kind, number, member.name.encode(), now().encode())
+    head = b"8=%s\x019=%d\x01" % (member.version.encode(), len(header + rest)) + header + rest
+    return head + b"10=%03d\x01" % (sum(head) % 256)
+
+
+def target(inputs):
+    """No fault, every reply is a sound message, and the journal replays."""
+    with tempfile.TemporaryDirectory() as folder:
+        config = load_config(Running(folder, "[venue]\nsimulate_away = true").config)
+        config.data_dir.mkdir()
+        core, guard = Core(config), Guard(config.limits)
+        directory = Directory(core, guard)
+        core.start(config, read_instruments(config.instruments.files))
+        core.execute(commands.SetQuote("ACME", 99_800, 500, 100_600, 500))
+        with core.batch():
+            directory.configure(config)
+        transport, connections = Transport(), {}
+        for index, seed in enumerate(inputs):
+            member = directory.members["CARA" if index % 3 else "ALICE"]
+            if member.connection is None:
+                connections[member] = FixAcceptor(core, guard, directory.members).connect()
+                connections[member].connection_made(transport)
+                connections[member].data_received(framed(member, 1, b"A\x0198=0\x01108=0\x01141=Y\x01"))
+            data = framed(member, member.session.stream.next_in + (index % 97 == 0), seed)
+            if index % 29 == 0:  # the framing too
+                data = data[: index % 23] + seed[-3:] + data[index % 31 :]
+            connections[member].data_received(data[: index % 200])
+            connections[member].data_received(data[index % 200 :])
+        assert (guard.disconnects["internal_error"], core.rebuilds) == (0, 0)
+        reply, written, at = Message(), bytes(transport.written), 0
+        while at < len(written):
+            assert (reply.read(written, at, 1 << 20), reply.bad_tag) == (tags.WHOLE, 0), written[at : at + 400]
+            at = reply.end
+        core.sequencer.journal.close()
+        take_snapshot(core.sequencer.journal.path)
+        core.control.dispose()
+
+
+async def within_a_loop(inputs):
+    target(inputs)
+
+
+if __name__ == "__main__":
+    logging.basicConfig(level=logging.ERROR)
+    fuzz(lambda inputs: asyncio.run(within_a_loop(inputs)), SEEDS, 3000)
