@@ -97,3 +97,6 @@ class Trial:
             now.detail or f"no longer: {was.detail}",
         )
         print(printable(line).encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
+        if self._control.market.rules.venue != "embedded":
+            # An outside venue's recorded answers fit only the orders that really went to it, numbered as they were.
+            now.refuse(was.reason, was.detail)
