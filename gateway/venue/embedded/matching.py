@@ -85,11 +85,14 @@ class Matcher:
         return total
 
     def within_discretion(self, book: Book) -> list[Order]:
-        """The resting orders whose discretion now reaches something, best first."""
+        """The resting orders whose discretion may now reach something, best first."""
+        highest_bid = self._best_with_discretion(book.bids, book.bids.instrument.book_bid)
+        lowest_ask = self._best_with_discretion(book.asks, book.asks.instrument.book_ask)
         found: list[Order] = []
         order: Order
         for order in book.bids.discretionary + book.asks.discretionary:
-            if self.available(book, order, order.price):
+            contra = lowest_ask if order.sign > 0 else highest_bid
+            if contra and order.sign * contra <= order.sign * self._reach(order, order.price):
                 found.append(order)
         found.sort(key=_rank)
         return found
@@ -176,8 +179,17 @@ class Matcher:
                 contra.add(resting)
         self._depleted.clear()
 
+    def _stretch(self, resting: Order) -> int:
+        return tighter(resting.sign, self._furthest(resting, resting.price), away_contra(resting))
+
+    def _best_with_discretion(self, side: Side, best: int) -> int:
+        resting: Order
+        for resting in side.discretionary:
+            best = tighter(-side.sign, best, self._stretch(resting))
+        return best
+
     def _stretches_to(self, resting: Order, price: int) -> bool:
-        stretch = tighter(resting.sign, self._furthest(resting, resting.price), away_contra(resting))
+        stretch = self._stretch(resting)
         return price > 0 and resting.sign * price <= resting.sign * stretch and _within_bands(resting.instrument, price)
 
     def _stretching(self, contra: Side, order: Order, reach: int) -> list[Order]:
