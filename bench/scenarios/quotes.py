@@ -1,0 +1,115 @@
+"""Market data: how fast it is taken in, and what it costs the orders."""
+
+import socket
+import time
+from functools import partial
+from pathlib import Path
+
+import feeds
+from harness.bench import Bench, Figures
+from harness.errors import FailedError
+from harness.load import Load
+from harness.product import SYMBOLS, Gateway
+from harness.results import LATENCIES, Result, Target
+
+from scenarios.orders import PIPELINED
+
+ORDERS_PER_S = 20_000
+QUOTES_PER_S = 50_000
+QUOTES_PER_PACKET = 10
+DISTURBED_S = 4
+KERNEL_BYTES_PER_PACKET = 4608  # what a full packet can take of a socket's buffer
+LAST_CENTS = 20_000
+
+
+def disturbed(bench: Bench) -> Result:
+    """Latency at 20,000 orders/s while scrapes, the console and 50,000 quotes/s share the loop"""
+    packets = bench.new_folder() / "packets"
+    made = feeds.utp_packets(SYMBOLS, QUOTES_PER_S, QUOTES_PER_PACKET)
+    packets.write_bytes(b"".join(len(packet).to_bytes(2) + packet for packet in made))
+
+    def trial(is_disturbed: bool) -> Figures:
+        with Gateway(bench, utp=True) as gateway:
+            # A symbol's first order also defines it in the journal, once a day.
+            Load(20_000, symbols=SYMBOLS).run(gateway)
+            extra = [
+                *("--quotes", str(packets), "--quote-port", str(gateway.utp_port), "--quote-rate", str(QUOTES_PER_S)),
+                *("--poll", "/metrics", "--poll", "/v1/desk"),
+                *("--admin-port", str(gateway.admin_port), "--token", gateway.token),
+            ]
+            requests = ORDERS_PER_S * DISTURBED_S
+            figures = Load(requests, rate=ORDERS_PER_S, symbols=SYMBOLS, extra=extra if is_disturbed else ()).run(
+                gateway
+            )
+            _check_none_dropped(gateway)
+            return figures
+
+    found = bench.medians({"orders alone": partial(trial, False), "disturbed": partial(trial, True)})
+    ratio = found["disturbed"]["p99"] / found["orders alone"]["p99"]
+    note = (
+        "An open loop of resting FIX buys in 1,000 symbols, timed from when each was due. /metrics and the console's "
+        f"/v1/desk are each fetched once a second, and UTP quotes come {QUOTES_PER_PACKET} to a packet."
+    )
+    target = Target("p99 with scrapes, the console and quotes, against none", ratio, "at most", 2)
+    return Result.of("Load", found, LATENCIES | {"quotes": "Quotes", "polls": "GETs"}, note, [target])
+
+
+def utp(bench: Bench) -> Result:
+    """UTP quotes through UDP into a running gateway, beside its FIX order rate"""
+    count = bench.count(1_000_000)
+    packets = list(feeds.utp_packets(SYMBOLS, count))
+    packets += feeds.utp_packets(SYMBOLS[:1], 1, first=count + 1, cents=LAST_CENTS)
+
+    def trial() -> Figures:
+        with Gateway(bench, utp=True) as gateway:
+            Load(20_000, symbols=SYMBOLS).run(gateway)  # so that the quotes meet books with orders in them
+            started, cpu_before = time.monotonic(), gateway.cpu_s()
+            _flood(gateway, packets)
+            elapsed, cpu_s = time.monotonic() - started, gateway.cpu_s() - cpu_before
+            _check_none_dropped(gateway)
+            if float(gateway.get(f"/v1/symbols/{SYMBOLS[0]}")["nbbo"]["bid"]) < LAST_CENTS / 100 - 1:
+                raise FailedError("the last quote was not applied")
+            return {"per_s": count / elapsed, "busy": 100 * cpu_s / elapsed}
+
+    found = bench.medians({"UTP quotes": trial, "FIX orders": PIPELINED.against(partial(Gateway, bench))})
+    ratio = found["UTP quotes"]["per_s"] / found["FIX orders"]["per_s"]
+    note = (
+        f"1,000 symbols, {feeds.PER_PACKET} quotes to a packet, sent as fast as the gateway's socket drains, with none "
+        "lost. If the gateway is well under 100% busy, the sender was the limit."
+    )
+    target = Target("UTP quote rate, against the FIX order rate", ratio, "at least", 3)
+    return Result.of("Input", found, {"per_s": "Per second", "busy": "Gateway busy, %"}, note, [target])
+
+
+def decoders(bench: Bench) -> Result:
+    """Messages a second for each kind of feed, into the NBBO cache alone"""
+    feeds.MESSAGES = bench.count(400_000)
+    (rates,) = bench.medians({"": feeds.measure}).values()
+    note = "1,000 symbols, in this process, with no orders or journal. A datagram is timed from its socket."
+    return Result(["Feed", "Messages/s"], [[kind, rate] for kind, rate in rates.items()], note)
+
+
+def _flood(gateway: Gateway, packets: list[bytes]) -> None:
+    """UDP has no flow control, so each burst waits for room. The socket's buffer holds two of them."""
+    room = min(int(Path("/proc/sys/net/core/rmem_max").read_text()), 2 << 20)
+    burst = max(room // KERNEL_BYTES_PER_PACKET, 1)
+    with socket.socket(type=socket.SOCK_DGRAM) as line:
+        line.connect(("127.0.0.1", gateway.utp_port))
+        for at in range(0, len(packets), burst):
+            gateway.wait_until(lambda: _receiver(gateway)[0] < room, "read its quotes", 0)
+            for packet in packets[at : at + burst]:
+                line.send(packet)
+    gateway.wait_until(lambda: _receiver(gateway)[0] == 0, "read its quotes", 0)
+
+
+def _receiver(gateway: Gateway) -> tuple[int, int]:
+    """The bytes waiting in the feed's socket, and the packets that the kernel has dropped."""
+    for row in map(str.split, Path("/proc/net/udp").read_text().splitlines()):
+        if row[1].endswith(f":{gateway.utp_port:04X}"):
+            return int(row[4].partition(":")[2], 16), int(row[-1])
+    raise FailedError(f"the feed's socket has closed: {gateway.log_tail()}")
+
+
+def _check_none_dropped(gateway: Gateway) -> None:
+    if dropped := _receiver(gateway)[1]:
+        raise FailedError(f"the kernel dropped {dropped} packets of quotes; raise net.core.rmem_max")

@@ -1,0 +1,103 @@
+"""Where the time goes, from `perf` samples of the unchanged gateway."""
+
+import re
+import signal
+import subprocess
+from collections import Counter
+from dataclasses import replace
+
+from harness.bench import Bench, Figures, pin_to, progress
+from harness.errors import SkippedError
+from harness.load import Load
+from harness.product import NO_SNAPSHOTS, Gateway
+from harness.programs import installed
+from harness.results import Result
+
+from scenarios.orders import MIX
+
+SAMPLE_NS = 500_000
+OTHER, UNSAMPLED, TOTAL = "other", "not sampled", "total"
+# By the path of a compiled module. One that is not here, such as the order model or libc, counts for its caller.
+STAGES = {
+    "socket and event loop": r"uvloop/|gateway/edge/connection",
+    "framing, parsing and session": r"protocols/(fix/message|soup)|gateway/edge/",
+    "decoding": r"gateway/members/\w+/(?!reports)",
+    "checks": r"gateway/(protections/|core/engine)",
+    "order ids and state": r"gateway/core/(ledger|lifecycle)",
+    "book": r"gateway/venue/",
+    "journal": r"gateway/(journal/|core/sequencer)",
+    "report": r"gateway/members/\w+/reports|protocols/fix/writer",
+}
+LOADS = {
+    "FIX, µs": Load(1_500_000, warm_up=0),
+    "OUCH, µs": Load(1_500_000, protocol="ouch", warm_up=0),
+    "FIX mix, µs": replace(MIX, requests=1_000_000, warm_up=0),
+    "FIX, one in flight, µs": Load(100_000, window=1, warm_up=0),
+}
+
+
+def stages(bench: Bench) -> Result:
+    """The time in each stage"""
+    perf = installed("perf", "linux-perf")
+    found = {}
+    for name, load in LOADS.items():
+        progress(f"  {name.rpartition(',')[0]}")
+        found[name] = _profile(bench, perf, load)
+    by_stage = {stage: {name: found[name][stage] for name in LOADS} for stage in (*STAGES, OTHER, UNSAMPLED, TOTAL)}
+    note = (
+        "CPU time for each request; resting buys with 256 in flight unless the heading says otherwise. A sample counts "
+        "for the innermost stage on its stack, so allocation and the kernel count for the stage that called them. "
+        "The total is the scheduler's figure, sampling included. Without root, the kernel's part is not sampled."
+    )
+    return Result.of("Stage", by_stage, {name: name for name in LOADS}, note)
+
+
+def _profile(bench: Bench, perf: str, load: Load) -> Figures:
+    with Gateway(bench, NO_SNAPSHOTS, ouch=load.protocol == "ouch") as gateway:
+        replace(load, requests=load.requests // 20).run(gateway)
+        samples = gateway.folder / "samples"
+        # Frame pointers are compiled out, so the stacks are unwound from copies.
+        command = [perf, "record", "--event=cpu-clock", f"--count={SAMPLE_NS}", "--call-graph=dwarf,4096"]
+        command += ["--no-buildid", "--no-buildid-cache", f"--tid={gateway.pid}", f"--output={samples}"]
+        command += ["--control=fd:0,1", "--delay=-1"]
+        pipe = subprocess.PIPE
+        with subprocess.Popen(
+            command, bufsize=0, stdin=pipe, stdout=pipe, stderr=pipe, preexec_fn=pin_to(bench.spare_core)
+        ) as recorder:
+            try:
+                _enable(recorder)
+                cpu_before = gateway.cpu_s()
+                requests = load.run(gateway)["requests"]
+                cpu_s = gateway.cpu_s() - cpu_before
+            finally:
+                recorder.send_signal(signal.SIGINT)
+                recorder.communicate()
+        script = [perf, "script", f"--input={samples}", "--fields=ip,dso", "--no-inline"]
+        stacks = subprocess.run(script, capture_output=True, text=True).stdout.split("\n\n")
+    counts = Counter(stage_of(stack) for stack in stacks if stack.strip())
+    if not counts:
+        raise SkippedError("perf gave no samples")
+    times = {stage: counts[stage] * SAMPLE_NS / 1000 / requests for stage in (*STAGES, OTHER)}
+    total = cpu_s * 1e6 / requests
+    return times | {UNSAMPLED: max(total - sum(times.values()), 0.0), TOTAL: total}
+
+
+def _enable(recorder: subprocess.Popen[bytes]) -> None:
+    assert recorder.stdin and recorder.stdout and recorder.stderr
+    try:
+        recorder.stdin.write(b"enable\n")
+        if recorder.stdout.readline().startswith(b"ack"):
+            return
+    except BrokenPipeError:
+        pass
+    raise SkippedError(f"perf cannot record here: {' '.join(recorder.stderr.read().decode().split())[:300]}")
+
+
+def stage_of(stack: str) -> str:
+    """`stack` has a line for each frame, innermost first, with the path of its library."""
+    for frame in stack.splitlines():
+        library = frame.rpartition("-packages/")[2]
+        for stage, modules in STAGES.items():
+            if re.match(modules, library):
+                return stage
+    return OTHER
