@@ -29,7 +29,7 @@ Scenario = Callable[[Bench], Result]
 
 QUICK: list[Scenario] = [orders.fix, orders.ouch, orders.mix, quotes.disturbed, quotes.utp, growth.memory]
 LONGER: list[Scenario] = [
-    *(quotes.decoders, orders.sync, deployments.upstream, deployments.fleet),
+    *(quotes.fix_feed, quotes.decoders, orders.sync, deployments.upstream, deployments.fleet),
     *(stages.stages, curve.curve, growth.pauses, growth.options, growth.day),
 ]
 SCENARIOS = {each.__name__: each for each in QUICK + LONGER}

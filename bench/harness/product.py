@@ -98,7 +98,7 @@ class Gateway(Server):
         return super().stop(how)
 
     def children(self) -> list[int]:
-        """There is one while a snapshot is being taken."""
+        """The process that is taking a snapshot, and a fleet's publisher."""
         found = []
         for status in Path("/proc").glob("[0-9]*/stat"):
             with contextlib.suppress(OSError):  # it has just exited

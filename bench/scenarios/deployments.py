@@ -1,5 +1,8 @@
 """The gateway with something behind or beside it."""
 
+import os
+import time
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -15,6 +18,7 @@ _VENUES = {
     "fix": '[venue]\nkind = "fix"\nconnect = "127.0.0.1:{}"\ncomp_id = "F1"\ntarget_comp_id = "GATEWAY"\n',
     "ouch": '[venue]\nkind = "ouch"\nconnect = "127.0.0.1:{}"\nusername = "O1"\npassword = "bench"\n',
 }
+_FLEET = '[fleet]\nnats = "nats://127.0.0.1:{}"\nname = "bench"\n'
 
 
 def upstream(bench: Bench) -> Result:
@@ -27,7 +31,7 @@ def upstream(bench: Bench) -> Result:
         with venue:
             return round_trip_and_rate(partial(Gateway, bench, _VENUES[kind].format(venue.port_for(kind))), *loads)()
 
-    trials = {
+    trials: dict[str, Callable[[], Figures]] = {
         "embedded": round_trip_and_rate(partial(Gateway, bench), *loads),
         "over FIX 4.2": partial(trial, "fix"),
         "over OUCH 5.0": partial(trial, "ouch"),
@@ -38,18 +42,33 @@ def upstream(bench: Bench) -> Result:
 
 def fleet(bench: Bench) -> Result:
     """What belonging to a fleet costs in order rate"""
-    loads = [replace(load, shares_core=not bench.has_spare_core) for load in (ONE_BY_ONE, Load(1_500_000))]
+    one_by_one, pipelined = (replace(load, shares_core=not bench.has_spare_core) for load in (ONE_BY_ONE, Load(10**6)))
 
     def joined() -> Figures:
-        with Nats(bench) as nats:
-            table = f'[fleet]\nnats = "nats://127.0.0.1:{nats.port}"\nname = "bench"\n'
-            return round_trip_and_rate(partial(Gateway, bench, table), *loads)()
+        with Nats(bench) as nats, Gateway(bench, _FLEET.format(nats.port)) as gateway:
 
-    found = bench.medians({"in a fleet": joined, "alone": round_trip_and_rate(partial(Gateway, bench), *loads)})
+            def published() -> int:
+                return int(gateway.get("/v1/fleet")["decisions"]["published"])
+
+            Load(100).run(gateway)
+            gateway.wait_until(lambda: published() >= gateway.next_id - 1, "publish its decisions")
+            for publisher in gateway.children():  # on the gateway's core it would hardly run, and so cost nothing
+                os.sched_setaffinity(publisher, {bench.spare_core})
+            figures = one_by_one.run(gateway)
+            started, before = time.monotonic(), published()
+            figures["per_s"] = pipelined.run(gateway)["per_s"]
+            gateway.wait_until(lambda: published() >= gateway.next_id - 1, "publish its decisions", 0.1)
+            return figures | {"published_per_s": (published() - before) / (time.monotonic() - started)}
+
+    alone = round_trip_and_rate(partial(Gateway, bench), one_by_one, pipelined)
+    found = bench.medians({"in a fleet": joined, "alone": alone})
     cost = 100 * (1 - found["in a fleet"]["per_s"] / found["alone"]["per_s"])
-    note = f"{HOW} One nats-server takes the gateway's decisions.{_sharing(bench)}"
+    note = (
+        f"{HOW} The last column is timed until the stream has every decision: above that rate, it falls behind. "
+        f"The publishing process runs beside the one nats-server.{_sharing(bench)}"
+    )
     target = Target("Order rate lost to the fleet", cost, "at most", 10, "%")
-    return Result.of("Gateway", found, LATENCIES | RATE, note, [target])
+    return Result.of("Gateway", found, LATENCIES | RATE | {"published_per_s": "Published/s"}, note, [target])
 
 
 def _sharing(bench: Bench) -> str:

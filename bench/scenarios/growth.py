@@ -21,7 +21,8 @@ SNAPSHOT_NOTICED_S = 1.2
 
 def memory(bench: Bench) -> Result:
     """Bytes of memory for a resting order and for a finished one"""
-    found, targets = {}, []
+    found: dict[str, Figures] = {}
+    targets = []
     workloads: list[Workload] = ["resting", "filled", "rejected", "cancelled"]
     for workload in workloads:
         each = REQUESTS_PER_ORDER[workload]

@@ -11,6 +11,7 @@ from harness.errors import FailedError
 from harness.load import Load
 from harness.product import SYMBOLS, Gateway
 from harness.results import LATENCIES, Result, Target
+from harness.vendor import QuoteVendor
 
 from scenarios.orders import PIPELINED
 
@@ -67,7 +68,7 @@ def utp(bench: Bench) -> Result:
             _flood(gateway, packets)
             elapsed, cpu_s = time.monotonic() - started, gateway.cpu_s() - cpu_before
             _check_none_dropped(gateway)
-            if float(gateway.get(f"/v1/symbols/{SYMBOLS[0]}")["nbbo"]["bid"]) < LAST_CENTS / 100 - 1:
+            if not _has_last_quote(gateway):
                 raise FailedError("the last quote was not applied")
             return {"per_s": count / elapsed, "busy": 100 * cpu_s / elapsed}
 
@@ -81,12 +82,33 @@ def utp(bench: Bench) -> Result:
     return Result.of("Input", found, {"per_s": "Per second", "busy": "Gateway busy, %"}, note, [target])
 
 
+def fix_feed(bench: Bench) -> Result:
+    """FIX market data through TCP into a running gateway"""
+    count = bench.count(500_000)
+    quotes = [(SYMBOLS[number % len(SYMBOLS)], 10_000 + number % 3) for number in range(count - 1)]
+
+    def trial() -> Figures:
+        with QuoteVendor(len(SYMBOLS)) as vendor, Gateway(bench, vendor.feed_table()) as gateway:
+            stream = vendor.snapshots([*quotes, (SYMBOLS[0], LAST_CENTS)])
+            started = time.monotonic()
+            vendor.send(stream)
+            gateway.wait_until(partial(_has_last_quote, gateway), "apply the last quote")
+            return {"per_s": count / (time.monotonic() - started)}
+
+    note = "FIX 4.2 snapshots (35=W) of the bid and offer in 1,000 symbols, timed until the last shows in the NBBO."
+    return Result.of("Input", bench.medians({"FIX quotes": trial}), {"per_s": "Per second"}, note)
+
+
 def decoders(bench: Bench) -> Result:
-    """Messages a second for each kind of feed, into the NBBO cache alone"""
+    """UTP, ITCH and quote files into the NBBO cache alone"""
     feeds.MESSAGES = bench.count(400_000)
     (rates,) = bench.medians({"": feeds.measure}).values()
     note = "1,000 symbols, in this process, with no orders or journal. A datagram is timed from its socket."
     return Result(["Feed", "Messages/s"], [[kind, rate] for kind, rate in rates.items()], note)
+
+
+def _has_last_quote(gateway: Gateway) -> bool:
+    return float(gateway.get(f"/v1/symbols/{SYMBOLS[0]}")["nbbo"]["bid"] or 0) > LAST_CENTS / 100 - 1
 
 
 def _flood(gateway: Gateway, packets: list[bytes]) -> None:
