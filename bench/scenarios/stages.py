@@ -20,7 +20,7 @@ OTHER, UNSAMPLED, TOTAL = "other", "not sampled", "total"
 # By the path of a compiled module. One that is not here, such as the order model or libc, counts for its caller.
 STAGES = {
     "socket and event loop": r"uvloop/|gateway/edge/connection",
-    "framing, parsing and session": r"protocols/(fix/message|soup)|gateway/edge/",
+    "framing, parsing and session": r"protocols/fix/message|gateway/(edge/|members/ouch/session)",
     "decoding": r"gateway/members/\w+/(?!reports)",
     "checks": r"gateway/(protections/|core/engine)",
     "order ids and state": r"gateway/core/(ledger|lifecycle)",
