@@ -22,6 +22,7 @@ from gateway.errors import RefusedError, UserError
 from gateway.feeds.manager import Feeds
 from gateway.files.instruments import read_instruments
 from gateway.journal import files
+from gateway.links.assembly import links
 from gateway.members.directory import Directory
 from gateway.model.listing import Listing
 
@@ -143,6 +144,7 @@ class Service:
         if self.config.alerts.webhook:
             self.parts.append(Webhook(self, self.admin.metrics))
         self.parts.append(self.feeds)
+        self.parts += links(self.core, self.guard, self.config.venue)
         self.parts.append(Snapshots(self.core, self.config.journal.snapshot_every_mb << 20))
         if self.config.fleet:
             from gateway.fleet.access import check_fleet

@@ -26,6 +26,7 @@ class FixVenueSettings(Table, frozen=True, kw_only=True, tag_field="kind", tag="
     target_comp_id: Name
     version: FixVersion = "FIX.4.2"
     password: Secret | None = None
+    reset_on_logon: bool = False
     tls: ClientTls | None = None
 
 

@@ -5,6 +5,8 @@ from gateway.venue.embedded.away import SimulatedAwayMarket
 from gateway.venue.embedded.reopening import EmbeddedHalts
 from gateway.venue.halts import Halts
 from gateway.venue.interface import Venue, VenueEvents
+from gateway.venue.upstream.recovery import Recovery
+from gateway.venue.upstream.venue import UpstreamVenue
 
 
 def assemble(market: Market, events: VenueEvents, existing: Halts | None) -> tuple[Venue, Halts]:
@@ -15,4 +17,8 @@ def assemble(market: Market, events: VenueEvents, existing: Halts | None) -> tup
 
 
 def _build(market: Market, events: VenueEvents) -> Halts:
-    return EmbeddedHalts(market, events)
+    if market.rules.venue == "embedded":
+        return EmbeddedHalts(market, events)
+    venue = UpstreamVenue(market, events, market.rules.venue == "ouch")
+    venue.recovery = Recovery(venue)
+    return Halts(market, events, venue)

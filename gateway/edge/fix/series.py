@@ -1,0 +1,18 @@
+"""An option's OSI name as the fields that a peer knows it by."""
+
+import functools
+import re
+
+_OSI_NAME = re.compile(rb"(.+)(\d{4})(\d\d)([CP])(\d{8})")
+
+
+@functools.lru_cache(maxsize=65_536)
+def series_fields(symbol: bytes, begin_string: bytes) -> bytes:
+    """In the order of the standard's repeating groups. A symbol that is no OSI name is just tag 55."""
+    parts = _OSI_NAME.fullmatch(symbol)
+    if parts is None:
+        return b"55=%s\x01" % symbol
+    root, month, day, right, thousandths = parts.groups()
+    last = b"205=%s" % day if begin_string == b"FIX.4.2" else b"541=20%s%s" % (month, day)
+    strike = (b"%d.%03d" % divmod(int(thousandths), 1000)).rstrip(b"0").rstrip(b".")
+    return b"55=%s\x01167=OPT\x01200=20%s\x01%s\x01201=%d\x01202=%s\x01" % (root, month, last, right == b"C", strike)

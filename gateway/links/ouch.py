@@ -1,0 +1,146 @@
+"""The link to an OUCH 5.0 venue: its SoupBinTCP session, and the Account Query that follows each login."""
+
+from gateway.config.venue import OuchVenueSettings
+from gateway.core.custody import Core
+from gateway.edge.connection import Connection
+from gateway.edge.dialer import Dialer
+from gateway.edge.guard import Guard
+from gateway.links import ouch_answers
+from gateway.links.link import Link
+from gateway.links.ouch_wire import OuchWire, SoupConnection
+from gateway.venue.upstream import events
+from protocols import soup
+from protocols.ouch import codes
+
+# Counters of the stream.
+IS_JOINED = 1  # a login has been accepted, in the session whose name is in the next two
+NAME_START, NAME_END = 2, 3
+QUERIES_OWED = 4  # at most this many responses to old Account Queries are still to be read
+MAX_SEQUENCE_NUMBER = 1 << 53
+
+
+class OuchLink(Link):
+    def __init__(self, core: Core, guard: Guard, settings: OuchVenueSettings) -> None:
+        super().__init__(core)
+        self._stream_name = f"venue:ouch:{settings.username}"
+        self.dialer = SoupDialer(self, guard, settings)
+
+    def bind(self) -> None:
+        self.wire = self.venue.wire = OuchWire(self.core.sequencer, self.core.stream(self._stream_name))
+
+
+class SoupDialer(Dialer):
+    """The link is up once the venue has said which orders it has seen.
+
+    The replay can hold responses to the queries of earlier connections, which know nothing of the orders after them.
+    So it asks until it has had one more response than can be old.
+    """
+
+    connection: SoupConnection | None
+
+    def __init__(self, link: OuchLink, guard: Guard, settings: OuchVenueSettings) -> None:
+        super().__init__(link.core.sequencer, guard, settings.connect, settings.tls)
+        self._link = link
+        self._settings = settings
+        self._is_session_refused = False
+        self._responses_wanted = 0
+
+    def make_connection(self) -> Connection:
+        return SoupConnection(self.sequencer, self.guard, self)
+
+    def log_on(self, connection: Connection) -> None:
+        """With no session joined, no order is ours, and a replay could only be mistaken for news of new ones."""
+        stream, settings = self._link.wire.stream, self._settings
+        name = b"" if self._is_session_refused else self._session_name()
+        wanted = stream.next_in if stream.counter(IS_JOINED) else 0
+        self._send(soup.login_request(settings.username.encode(), settings.password.value.encode(), name, wanted))
+
+    def log_out(self, reason: str, text: str) -> None:
+        if self.connection is not None and self.connection.stream is not None:
+            self._send(soup.packet(soup.LOGOUT_REQUEST))
+        self.hang_up(reason, text)
+
+    def attempt_ended(self) -> None:
+        self._link.attempt_ended()
+
+    def disconnected(self) -> None:
+        self._link.went_down()
+
+    def keep_time(self, connection: SoupConnection, now: float) -> None:
+        if now - connection.last_read > soup.SILENCE_S:
+            self.hang_up("heartbeat_timeout", f"nothing has arrived for {soup.SILENCE_S:g} s")
+        elif connection.stream is not None and now - connection.last_write >= soup.HEARTBEAT_S:
+            self._send(soup.packet(soup.CLIENT_HEARTBEAT))
+
+    def hear_packet(self, packet: bytes) -> None:
+        assert self.connection is not None
+        kind, stream = packet[0] if packet else None, self.connection.stream
+        if kind == soup.LOGIN_ACCEPTED and stream is None:
+            self._accepted(self.connection, packet[1:])
+        elif kind == soup.LOGIN_REJECTED:
+            self._is_session_refused = packet[1:] == soup.SESSION_UNAVAILABLE
+            why = "the session is not available" if self._is_session_refused else "the username or password is wrong"
+            self.hang_up("logon_refused", f"the login was refused: {why}")
+        elif kind == soup.END_OF_SESSION and stream is not None:
+            self._leave_session("the venue has ended its session")
+        elif kind == soup.SEQUENCED and stream is not None:
+            stream.next_in += 1  # an empty one
+        elif kind not in (soup.SERVER_HEARTBEAT, soup.DEBUG):
+            self.hang_up("protocol_error", f"a packet of type {packet[:1]!r} was not expected")
+
+    def hear_message(self, message: bytes) -> None:
+        if message[0] != codes.ACCOUNT_QUERY_RESPONSE_50 or len(message) < 13:
+            ouch_answers.hear(self._link, message)
+            return
+        stream = self._link.wire.stream
+        stream.set_counter(QUERIES_OWED, max(stream.counter(QUERIES_OWED) - 1, 0))
+        self._responses_wanted -= 1
+        if self._responses_wanted > 0:
+            self._query()
+        elif not self.is_logged_on:
+            self.is_logged_on, self._link.wire.connection = True, self.connection
+            self._link.came_up(events.QUERIED, int.from_bytes(message[9:13]))
+
+    def _accepted(self, connection: SoupConnection, payload: bytes) -> None:
+        try:
+            name, number = soup.read_login_accepted(payload)
+        except soup.SoupError as error:
+            self.hang_up("protocol_error", str(error))
+            return
+        stream, self._is_session_refused = self._link.wire.stream, False
+        number = min(max(number, 1), MAX_SEQUENCE_NUMBER)
+        if not stream.counter(IS_JOINED):
+            stream.set_counter(IS_JOINED, 1)
+            stream.set_counter(NAME_START, int.from_bytes(name.ljust(10)[:5]))
+            stream.set_counter(NAME_END, int.from_bytes(name.ljust(10)[5:]))
+            stream.set_counter(QUERIES_OWED, int(number > 1))  # some servers repeat their last message
+        elif name != self._session_name():
+            if self._link.venue.tickets:
+                self._link.tell(events.MISMATCH, text="the venue began a new session with orders open; check for fills")
+            self._leave_session("the venue has begun a new session")
+            return
+        elif number != stream.next_in:
+            self._link.tell(events.MISMATCH, text=f"the venue goes on from message {number}, not {stream.next_in}")
+        stream.set_counter(0, number)
+        connection.stream = stream
+        self._responses_wanted = stream.counter(QUERIES_OWED) + 1
+        self._query()
+
+    def _leave_session(self, why: str) -> None:
+        self.hang_up("logout", why)
+        self._link.tell(events.SESSION_ENDED)
+        self._link.wire.stream.set_counter(IS_JOINED, 0)
+
+    def _session_name(self) -> bytes:
+        stream = self._link.wire.stream
+        name = stream.counter(NAME_START).to_bytes(5) + stream.counter(NAME_END).to_bytes(5)
+        return name.rstrip(b" ") if stream.counter(IS_JOINED) else b""
+
+    def _query(self) -> None:
+        stream = self._link.wire.stream
+        stream.set_counter(QUERIES_OWED, stream.counter(QUERIES_OWED) + 1)
+        self._send(soup.packet(soup.UNSEQUENCED, bytes([codes.ACCOUNT_QUERY_50])))
+
+    def _send(self, packet: bytes) -> None:
+        assert self.connection is not None
+        self.connection.send(packet, 0, len(packet))

@@ -1,0 +1,49 @@
+"""What an OUCH venue says less often: rejects, cancels of its own, restatements and breaks."""
+
+from gateway.links.link import Link
+from gateway.model import reasons, terms
+from gateway.venue.upstream import events, tickets
+from protocols import octets
+from protocols.ouch import codes
+
+# Anything else about an order is a rule of the venue's own, and is reported as VENUE with the venue's code.
+_SHARED_REASONS = ("LOP", "UNKNOWN_SYMBOL", "INVALID_PRICE", "INVALID_QUANTITY", "MARKET_CLOSED", "NO_PEG_PRICE")
+_REJECTS = {codes.REJECT_CODES[name][0]: reasons.NAMES.index(name) for name in (*_SHARED_REASONS, "NO_CROSS")}
+_CANCELS = {codes.MARKET_COLLAR: reasons.COLLAR, codes.TIMED_OUT: reasons.EXPIRED, ord("E"): reasons.EXPIRED}
+# The bytes that each must have, up to the last field read.
+_SIZES = {
+    codes.CANCELED: 18,
+    codes.AIQ_CANCELED: 18,
+    codes.REJECTED: 15,
+    codes.BROKEN_TRADE: 21,
+    codes.CANCEL_REJECT: 13,
+    codes.PRIORITY_UPDATE: 21,
+    codes.MODIFIED: 18,
+}
+_USUAL = (codes.ACCEPTED, codes.REPLACED, codes.EXECUTED)
+
+
+def hear(link: Link, message: bytes) -> None:
+    """A type that changes no order, or that a later revision adds, is passed over."""
+    kind = message[0]
+    if kind in _USUAL or len(message) < _SIZES.get(kind, 0):
+        link.tell(events.MISMATCH, text=f"the venue sent a message that cannot be read: {message[:48].hex()}")
+        return
+    ref = int.from_bytes(message[9:13])
+    if kind in (codes.CANCELED, codes.AIQ_CANCELED) and (quantity := octets.u32(message, 13)):
+        letter = chr(message[17]) if message[17:18].isalnum() else "?"
+        reason = _CANCELS.get(message[17], reasons.VENUE)
+        link.tell(events.CANCELLED, ref, quantity, code=reason, text=f"the venue cancelled it with reason {letter}")
+    elif kind == codes.REJECTED:
+        code = octets.u16(message, 13)
+        text = f"the venue rejected it with code 0x{code:04X}"
+        link.tell(events.REFUSED, ref, code=_REJECTS.get(code, reasons.VENUE), text=text)
+    elif kind == codes.CANCEL_REJECT:
+        link.tell(events.CHANGE_REFUSED, ref, code=reasons.VENUE, text="the venue cannot cancel it now")
+    elif kind == codes.BROKEN_TRADE:
+        key = octets.fingerprint(message[13:21], 0)
+        link.core.sequencer.hear_venue(tickets.event(events.BROKEN, ref, 0, 0, key, 0))
+    elif kind == codes.PRIORITY_UPDATE and 0 < (price := octets.i64(message, 13)) <= terms.MAX_PRICE:
+        link.tell(events.RESTATED, ref, price=price)
+    elif kind == codes.MODIFIED:
+        link.tell(events.REPLACED, ref, octets.u32(message, 14))

@@ -1,0 +1,33 @@
+# build: constants
+"""What a link tells the core. The journal stores these numbers, so none may change.
+
+An event is its kind u8, a reference i64, a quantity u32, a price u32, a trade key i64, a code u8, and then text.
+"""
+
+AT_REF = 1
+AT_QUANTITY = 9
+AT_PRICE = 13
+AT_KEY = 17
+AT_CODE = 25
+AT_TEXT = 26
+
+# About the order, change or cancel with the reference. A quantity or a price of 0 was not stated.
+ACCEPTED = 1  # the shares open, and the price
+EXECUTED = 2  # the shares, the price and the key; the code is the liquidity
+CANCELLED = 3  # the shares removed, or 0 for all; the code is the reason
+REPLACED = 4  # the shares open, and the price
+REJECTED = 5  # the code is the reason
+REFUSED = 6  # the same, but it does not end an order that the venue has accepted
+RESTATED = 7  # the new total, and the price
+BROKEN = 8  # the key
+CHANGE_REFUSED = 9  # the reference is the order's own
+WITHHELD = 10  # gap-filled when the venue asked for it again
+MISMATCH = 11  # the text is for operators
+
+# About the link.
+DOWN = 20
+RESUMED = 21  # up, and the session layer repeats whatever the venue missed
+QUERIED = 22  # up; the venue has seen nothing from this reference on
+RESET = 23  # up, with no way to recover what either end missed; references go on from this one
+SETTLED = 24  # the venue has answered everything sent before the gap fills
+SESSION_ENDED = 25  # the venue has dropped every order

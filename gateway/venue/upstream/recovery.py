@@ -1,0 +1,213 @@
+"""The rare events at an outside venue: refusals, partial cancels, breaks, and the link going down and up."""
+
+import struct
+
+from gateway.model import reasons, terms
+from gateway.model.instrument import Instrument
+from gateway.model.order import Order
+from gateway.model.price import show
+from gateway.venue.upstream import events, saving
+from gateway.venue.upstream.tickets import Fills, Ticket
+from gateway.venue.upstream.venue import UpstreamVenue
+
+_EVENT = struct.Struct(">BqIIqB")
+NEVER_ARRIVED = "the link went down before the venue had it"
+
+
+class Recovery:
+    def __init__(self, venue: UpstreamVenue) -> None:
+        self.has_withheld = False  # some order or change waits for SETTLED
+        self._venue = venue
+        self._lifecycle = venue.lifecycle
+
+    def hear(self, event: bytes) -> None:
+        kind, ref, quantity, price, key, code = _EVENT.unpack_from(event)
+        text, ticket = event[events.AT_TEXT :].decode("latin-1"), self._venue.tickets.get(ref)
+        if kind >= events.DOWN:
+            self._link_changed(kind, ref)
+        elif kind == events.MISMATCH:
+            self._alert(None, text)
+        elif kind == events.BROKEN:
+            self._broken(key, ticket)
+        elif ticket is not None:
+            self._about(ticket, kind, ref, quantity, price, code, text)
+        elif kind == events.EXECUTED and not self._matches(key):
+            self._alert(None, f"the venue filled {quantity} at {show(price)} of order {ref}, which is not open here")
+
+    def reduce(self, ticket: Ticket, quantity: int) -> None:
+        """The venue took shares off the order, perhaps as many as a partial cancel was about to."""
+        self._venue.accept(ticket, 0)
+        self._lifecycle.reduced(ticket.order, quantity)
+        change = ticket.change
+        if change is not None and ticket.change_action == terms.REDUCE and change.quantity >= ticket.order.quantity:
+            change.quantity = ticket.order.quantity
+            self._venue.confirm_change(ticket, 0)
+
+    def overfilled(self, ticket: Ticket, ref: int, quantity: int, price: int) -> int:
+        """How much of a fill that is larger than the open size can be booked."""
+        order, change = ticket.order, ticket.change
+        if change is not None and ticket.change_ref and change.quantity > order.quantity:
+            self._venue.confirm_change(ticket, 0)  # the fill has overtaken the word that the order grew
+        if quantity > order.leaves:
+            self._alert(order, f"the venue filled {quantity} at {show(price)} of order {ref}, with {order.leaves} open")
+        return min(quantity, order.leaves)
+
+    def open_orders(self, instrument: Instrument) -> list[Order]:
+        if self._venue.by_symbol is None:
+            self._venue.by_symbol = {}
+            for ticket in self._tickets():
+                self._venue.by_symbol.setdefault(ticket.order.symbol, []).append(ticket.order)
+        return self._venue.by_symbol.get(instrument.symbol, [])
+
+    def end_day(self) -> None:
+        venue, tickets = self._venue, self._tickets()
+        if tickets and not venue.is_up:
+            self._alert(None, f"the day ended with the link down and {len(tickets)} orders open; check them for fills")
+        venue.is_up = False
+        for ticket in tickets:
+            order = ticket.order
+            if ticket.change is not None:
+                venue.refuse_change(ticket, reasons.VENUE_DOWN, "the day ended before the venue answered")
+            lasts = order.time_in_force == terms.TILL_TIME and order.expire_time > venue.market.now
+            if not (lasts or order.time_in_force == terms.TILL_CANCELLED):
+                self._drop(ticket, reasons.EXPIRED, "the day has ended")
+            elif ticket.cancel is not None:
+                ticket.cancel.entry = -1  # its row in the ledger ends with the day
+        venue.fills = Fills()
+        if venue.is_ouch:
+            venue.last_ref = 0
+
+    def save(self) -> bytes:
+        return saving.save(self._venue, self._tickets())
+
+    def restore(self, saved: bytes, orders: list[Order]) -> None:
+        saving.restore(self._venue, saved, orders)
+        self.has_withheld = any(each.is_withheld or each.is_change_withheld for each in self._tickets())
+
+    def _tickets(self) -> list[Ticket]:
+        """Oldest first, whether or not a snapshot came between."""
+        found = (ticket for ref, ticket in self._venue.tickets.items() if ref == ticket.ref)
+        return sorted(found, key=lambda ticket: ticket.order.id)
+
+    def _about(self, ticket: Ticket, kind: int, ref: int, quantity: int, price: int, code: int, text: str) -> None:
+        order = ticket.order
+        if kind == events.CANCELLED:
+            self._removed(ticket, quantity, code, text)
+        elif kind == events.RESTATED:
+            self._restated(ticket, quantity, price)
+        elif kind == events.WITHHELD:
+            ticket.is_withheld |= ref == ticket.ref and order.status == terms.PENDING
+            ticket.is_change_withheld |= ref == ticket.change_ref
+            self.has_withheld = True
+        elif ticket.change_ref and (ref == ticket.change_ref or kind == events.CHANGE_REFUSED):
+            self._venue.refuse_change(ticket, code, text)
+        elif ref == ticket.cancel_ref or (ticket.cancel_ref and kind == events.CHANGE_REFUSED):
+            self._cancel_refused(ticket, code, text)
+        elif ref == ticket.ref and kind != events.CHANGE_REFUSED:
+            if order.status == terms.PENDING or kind == events.REJECTED:
+                self._drop(ticket, code, text)
+
+    def _removed(self, ticket: Ticket, quantity: int, reason: int, text: str) -> None:
+        """OUCH answers a partial cancel with Canceled, and with no reason but that the user asked."""
+        order, change = ticket.order, ticket.change
+        if change is not None and ticket.change_ref and ticket.change_action == terms.REDUCE and not reason:
+            asked = order.leaves - max(change.quantity - order.filled, 0)
+            if quantity < asked:
+                self._venue.refuse_change(ticket, reasons.VENUE, f"the venue removed {quantity} shares, not {asked}")
+            elif quantity == asked or quantity < order.leaves:
+                self._venue.confirm_change(ticket, 0)
+                quantity -= asked
+        if quantity >= order.leaves > 0:
+            self._venue.end(ticket, reason, text)
+        elif quantity and order.leaves:
+            self.reduce(ticket, quantity)
+
+    def _restated(self, ticket: Ticket, total: int, price: int) -> None:
+        order = ticket.order
+        self._venue.accept(ticket, price)
+        if price and price != order.price and order.pricing != terms.MARKET:
+            order.price = price
+            self._lifecycle.repriced(order)
+        if 0 < total <= order.filled:
+            self._venue.end(ticket, reasons.VENUE, "the venue cancelled the rest")
+        elif 0 < total < order.quantity:
+            self.reduce(ticket, order.quantity - total)
+
+    def _cancel_refused(self, ticket: Ticket, reason: int, text: str) -> None:
+        venue, order = self._venue, ticket.order
+        venue.unsend_cancel(ticket)
+        if ticket.is_in_doubt and ticket.change is not None:
+            venue.refuse_change(ticket, reasons.VENUE_DOWN, NEVER_ARRIVED)
+        elif ticket.is_in_doubt and reason == reasons.UNKNOWN_ORDER:
+            self._alert(order, f"the venue no longer knows order {ticket.ref}; check it for fills")
+            self._drop(ticket, reasons.VENUE_DOWN, "the venue does not have the order")
+        elif ticket.is_cancel_early and not ticket.is_in_doubt:
+            if ticket.change is None and order.status != terms.PENDING:  # otherwise the answer awaited sends it again
+                venue.push(ticket)
+        else:
+            request, ticket.cancel, ticket.wants_cancel = ticket.cancel, None, False
+            if ticket.cancel_reason:
+                self._alert(order, f"order {ticket.ref} ({reasons.NAMES[ticket.cancel_reason]}) stays open: {text}")
+            if request is not None:
+                self._lifecycle.change_refused(order, request, reason, text)
+
+    def _broken(self, key: int, ticket: Ticket | None) -> None:
+        matches = self._matches(key)
+        if not matches:
+            self._alert(ticket.order if ticket else None, "the venue broke a trade that is not one of today's here")
+        for match in matches:
+            self._lifecycle.broken(match)
+
+    def _matches(self, key: int) -> list[int]:
+        return [match for sign in (1, -1) if (match := self._venue.fills.match(key, sign, 0))]
+
+    def _link_changed(self, kind: int, ref: int) -> None:
+        venue = self._venue
+        if kind == events.DOWN:
+            venue.is_up = False
+            return
+        tickets = self._tickets()
+        for ticket in tickets:
+            if kind == events.SESSION_ENDED:
+                self._drop(ticket, reasons.VENUE, "the venue's session has ended")
+            elif kind == events.SETTLED:
+                self._never_arrived(ticket, ticket.is_withheld, ticket.is_change_withheld)
+            elif kind == events.QUERIED:
+                venue.unsend_cancel(ticket)  # OUCH takes no offence at a repeat
+                self._never_arrived(ticket, ticket.ref >= ref, ticket.change_ref >= max(ref, 1))
+            elif kind == events.RESET:
+                self._doubt(ticket)
+        if kind in (events.SETTLED, events.RESET):
+            self.has_withheld = False
+        if kind in (events.RESUMED, events.QUERIED, events.RESET):
+            venue.is_up, venue.last_ref = True, max(venue.last_ref, ref - 1)
+            for ticket in tickets:
+                venue.push(ticket)
+
+    def _never_arrived(self, ticket: Ticket, is_order_lost: bool, is_change_lost: bool) -> None:
+        if is_order_lost and ticket.order.status == terms.PENDING:
+            self._drop(ticket, reasons.VENUE_DOWN, NEVER_ARRIVED)
+        elif is_change_lost and ticket.change is not None and ticket.change.action == terms.REDUCE:
+            self._venue.unsend_change(ticket)
+            self._venue.push(ticket)
+        elif is_change_lost:
+            self._venue.refuse_change(ticket, reasons.VENUE_DOWN, NEVER_ARRIVED)
+
+    def _doubt(self, ticket: Ticket) -> None:
+        """No resend can say what became of a message in flight now. A cancel settles it either way."""
+        ticket.is_in_doubt, ticket.is_withheld, ticket.is_change_withheld = True, False, False
+        self._venue.unsend_cancel(ticket)
+        if ticket.order.status == terms.PENDING or ticket.change_ref:
+            self._venue.cancel(
+                ticket.order, None, reasons.VENUE_DOWN, "the session was reset before the venue answered"
+            )
+
+    def _drop(self, ticket: Ticket, reason: int, detail: str) -> None:
+        if ticket.order.status == terms.PENDING:
+            self._lifecycle.rejected(ticket.order, reason, detail)
+            self._venue.close(ticket)
+        else:
+            self._venue.end(ticket, reason, detail)
+
+    def _alert(self, order: Order | None, text: str) -> None:
+        self._lifecycle.alert("venue_mismatch", order.instrument.name() if order else "", text)
