@@ -116,7 +116,7 @@ class Service:
         self.core = Core(config)
         self._exit.callback(self.core.close)
         self.directory = Directory(self.core, self.guard)
-        self.feeds = Feeds(config.feeds, self.core.sequencer)
+        self.feeds = Feeds(config.feeds, self.core.sequencer, self.guard)
         self._assemble()
 
         # Recovery may have a closing cross to catch up with, so the sessions are in place before the time moves.

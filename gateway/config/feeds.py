@@ -6,7 +6,9 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from gateway.config.values import Address, Name, Seconds, Table
+from gateway.config.ports import FixVersion
+from gateway.config.tls import ClientTls
+from gateway.config.values import Address, Name, Seconds, Secret, Table
 
 
 class LiveFeedSettings(Table, frozen=True, kw_only=True, tag_field="kind"):
@@ -42,6 +44,16 @@ class ItchFeedSettings(MoldFeedSettings, frozen=True, kw_only=True, tag="itch"):
     pass
 
 
+class FixFeedSettings(LiveFeedSettings, frozen=True, kw_only=True, tag="fix"):
+    connect: Address
+    comp_id: Name
+    target_comp_id: Name
+    version: FixVersion = "FIX.4.2"
+    password: Secret | None = None
+    tls: ClientTls | None = None
+    symbols: Annotated[tuple[Name, ...], msgspec.Meta(min_length=1)] | None = None  # by default, every instrument
+
+
 class FileFeedSettings(Table, frozen=True, kw_only=True, tag_field="kind", tag="file"):
     name: Name
     path: Path
@@ -50,4 +62,4 @@ class FileFeedSettings(Table, frozen=True, kw_only=True, tag_field="kind", tag="
     on_stale: Literal["keep", "reject"] = "keep"  # applies if the file cannot be read to its end
 
 
-FeedSettings = UqdfFeedSettings | ItchFeedSettings | FileFeedSettings
+FeedSettings = UqdfFeedSettings | ItchFeedSettings | FixFeedSettings | FileFeedSettings

@@ -1,17 +1,21 @@
 """Starts, stops and watches the configured feeds."""
 
-from gateway.config.feeds import FeedSettings, FileFeedSettings
+from gateway.config.feeds import FeedSettings, FileFeedSettings, FixFeedSettings
+from gateway.config.ports import ConnectionLimits
+from gateway.edge.guard import Guard
 from gateway.feeds.feed import Feed, FeedStatus
 from gateway.feeds.file import FileFeed
+from gateway.feeds.fix import FixFeed
 from gateway.feeds.mold import MoldFeed
 from gateway.market.consolidation import Consolidator
 from gateway.market.sink import MarketSink
 
 
 class Feeds:
-    def __init__(self, settings: tuple[FeedSettings, ...], sink: MarketSink) -> None:
+    def __init__(self, settings: tuple[FeedSettings, ...], sink: MarketSink, guard: Guard | None = None) -> None:
+        """A FIX feed needs the service's guard, which keeps its time."""
         market = Consolidator(sink)
-        self._feeds = [_make_feed(each, market) for each in settings]
+        self._feeds = [_make_feed(each, market, guard) for each in settings]
 
     async def start(self) -> None:
         """Returns once every file is open and every socket bound. Raises UserError for a bad file or address."""
@@ -37,10 +41,12 @@ class Feeds:
 def check_feeds(settings: tuple[FeedSettings, ...]) -> None:
     """Raises UserError for what can be found wrong without opening a socket."""
     for each in settings:
-        _make_feed(each, Consolidator(MarketSink())).check()
+        _make_feed(each, Consolidator(MarketSink()), None).check()
 
 
-def _make_feed(settings: FeedSettings, market: Consolidator) -> Feed:
+def _make_feed(settings: FeedSettings, market: Consolidator, guard: Guard | None) -> Feed:
+    if isinstance(settings, FixFeedSettings):
+        return FixFeed(settings, market, guard or Guard(ConnectionLimits()))
     if isinstance(settings, FileFeedSettings):
         return FileFeed(settings, market)
     return MoldFeed(settings, market)

@@ -1,0 +1,186 @@
+"""Quotes over a FIX session that the gateway opens: one MarketDataRequest for each symbol."""
+
+import logging
+import re
+from time import monotonic
+
+from gateway.config.feeds import FixFeedSettings
+from gateway.core.commands import Notice
+from gateway.core.sequencer import Sequencer
+from gateway.edge.fix.control import Conversation
+from gateway.edge.fix.initiator import Initiator, text_of
+from gateway.edge.fix.series import series_fields
+from gateway.edge.fix.session import Application, FixSession
+from gateway.edge.guard import Guard
+from gateway.errors import UserError
+from gateway.feeds.feed import FeedStatus
+from gateway.feeds.fix_decoder import FixDecoder
+from gateway.feeds.live import LiveFeed
+from gateway.journal.writer import Stream
+from gateway.market.consolidation import Consolidator
+from protocols.fix import tags
+from protocols.fix.message import Message
+
+log = logging.getLogger("gateway.feeds")
+
+REQUESTS_PER_SLICE = 200
+REFUSALS_NAMED = 5
+# A snapshot and then increments of the best bid and offer, for one symbol.
+_REQUEST = b"263=1\x01264=1\x01265=1\x01267=2\x01269=0\x01269=1\x01146=1\x01"
+_REQUEST_ID = re.compile(rb"\x01(?:262|379)=([^\x01]{1,64})\x01")
+_TRADING_STATUS = re.compile(rb"\x01326=(\d+)\x01")
+_ACTIONS = {b"2": ord("H"), b"3": ord("T"), b"17": ord("T"), b"21": ord("Q")}
+_NAMING_TAGS = (55, 65, 200, 201, 202, 205, 541)
+
+
+class UnstoredStream(Stream):
+    """Every Logon starts again from 1 and from a snapshot, so nothing of the session belongs in the journal."""
+
+    def store(self, data: bytes | bytearray, start: int, end: int) -> None:
+        self.next_out += 1
+
+    def fetch(self, first: int) -> list[tuple[int, bytes]]:
+        return []
+
+    def set_counter(self, key: int, value: int) -> None:
+        self.note_counter(key, value)
+
+    def renumber(self, next_out: int) -> None:
+        self.next_out = next_out
+
+
+class FixFeed(LiveFeed):
+    def __init__(self, settings: FixFeedSettings, market: Consolidator, guard: Guard) -> None:
+        super().__init__(settings, market)
+        self._settings = settings
+        self._guard = guard
+        self._subscriber: Subscriber | None = None
+        self._last_read = 0.0
+
+    async def start(self) -> None:
+        assert isinstance(self.sink, Sequencer)
+        for symbol in self._settings.symbols or ():
+            if self.sink.instrument(symbol.encode()) is None:
+                raise UserError(f"feed {self.name}: symbols: {symbol} is not in the instruments table")
+        self._subscriber = Subscriber(self._settings, self.market, self.sink, self._guard)
+        self._subscriber.start()
+        self.watch()
+
+    async def stop(self) -> None:
+        await super().stop()
+        if self._subscriber is not None:
+            await self._subscriber.stop()
+
+    def status(self) -> FeedStatus:
+        counts = self._subscriber.counts() if self._subscriber else {}
+        return self.describe("fix", self.age_s(), counts)
+
+    def tend(self) -> None:
+        assert self._subscriber is not None
+        connection = self._subscriber.session.connection
+        if connection is not None and connection.last_read != self._last_read:
+            self._last_read = connection.last_read
+            self.hear(monotonic())
+
+    def trouble(self, now: float) -> str:
+        assert self._subscriber is not None
+        return self._subscriber.problem()
+
+
+class Subscriber(Initiator):
+    def __init__(self, settings: FixFeedSettings, market: Consolidator, sequencer: Sequencer, guard: Guard) -> None:
+        names = (settings.version, settings.comp_id, settings.target_comp_id)
+        session = FixSession(sequencer, *(name.encode() for name in names))
+        super().__init__(session, guard, settings.connect, settings.tls, settings.password)
+        self.always_resets = True
+        self.heartbeat_s = min(max(int(settings.stale_after_s / 3), 1), 30)
+        self._decoder = FixDecoder(market)
+        session.stream, session.application = UnstoredStream("", 0), _Dispatcher(self, self._decoder)
+        self._settings = settings
+        self._market = market
+        self._unasked: list[bytes] = []
+        self._generation = -1
+        self._refusals: list[str] = []  # not yet reported
+        self._refused = 0
+        self._unknown = 0
+        self._reported_trouble = ""
+
+    def counts(self) -> dict[str, int]:
+        return {"messages": self._decoder.messages, "malformed": self._decoder.malformed, "unknown": self._unknown}
+
+    def problem(self) -> str:
+        if self.session.connection is None:
+            return f"{self.address} is not connected"
+        if self._refused >= len(self._decoder.tops) > 0:
+            return "every request was refused"
+        return "" if self.session.is_in_step else "a gap is being filled"
+
+    def logged_on(self, conversation: Conversation, is_reset: bool) -> None:
+        conversation.on_reject = self._note_refusal
+        self._decoder.forget()
+        self._generation, self._refused, self._reported_trouble = -1, 0, ""
+        self.tend()
+
+    def attempt_ended(self) -> None:
+        if not self.is_logged_on and self.trouble != self._reported_trouble:
+            self._reported_trouble = self.trouble
+            log.warning("feed %s: %s: %s", self._settings.name, self.address, self.trouble)
+
+    def tend(self) -> None:
+        """Asks for a slice of the symbols not yet followed, which a reload of the instruments may add to."""
+        if self._generation != self.sequencer.generation:
+            self._generation = self.sequencer.generation
+            listed = self.sequencer.engine.market.instruments
+            wanted = listed if self._settings.symbols is None else map(str.encode, self._settings.symbols)
+            self._unasked = sorted(set(wanted) - self._decoder.tops.keys(), reverse=True)
+        for _ in range(min(REQUESTS_PER_SLICE, len(self._unasked))):
+            self._ask_for(self._unasked.pop())
+        if self._refusals and not self._unasked:
+            more = f", and {extra} more" if (extra := len(self._refusals) - REFUSALS_NAMED) > 0 else ""
+            text = f"feed {self._settings.name} will not quote {', '.join(self._refusals[:REFUSALS_NAMED])}{more}"
+            self._refusals.clear()
+            self.sequencer.apply(Notice("feed_refused", text))
+
+    def hear_other(self, message: Message) -> None:
+        status = _TRADING_STATUS.search(message.raw()) if message.kind == ord("f") else None
+        if message.kind in b"Yj":
+            self._note_refusal(message)
+        elif status and status[1] in _ACTIONS:
+            symbol = self._decoder.full_name({tag: message.text(tag) for tag in _NAMING_TAGS if message.has(tag)})
+            self._market.trading_action(symbol, _ACTIONS[status[1]], b"")
+        else:
+            self._unknown += 1
+
+    def _ask_for(self, symbol: bytes) -> None:
+        instrument = self.sequencer.instrument(symbol)
+        if instrument is None or instrument.delisted:
+            return
+        self._decoder.follow(symbol, instrument.is_option)
+        writer = self.session.start(b"V")
+        writer.text(b"262=", symbol)
+        writer.fields(_REQUEST)
+        if instrument.is_option:
+            writer.fields(series_fields(symbol, self.session.begin_string))
+        else:
+            writer.text(b"55=", symbol)
+        self.session.send()
+
+    def _note_refusal(self, message: Message) -> None:
+        found = _REQUEST_ID.search(message.raw())
+        is_ours = found and found[1] in self._decoder.tops
+        subject = found[1].decode() if found and is_ours else f"request {message.count(tags.REF_SEQ_NUM)}"
+        self._refused += 1
+        if self._refused <= len(self._decoder.tops):
+            self._refusals.append(f"{subject} ({text_of(message) or 'no reason given'})")
+
+
+class _Dispatcher(Application):
+    def __init__(self, subscriber: Subscriber, decoder: FixDecoder) -> None:
+        self._subscriber = subscriber
+        self._decoder = decoder
+
+    def handle(self, message: Message) -> None:
+        if message.kind in b"WX":
+            self._decoder.decode(message)
+        else:
+            self._subscriber.hear_other(message)
