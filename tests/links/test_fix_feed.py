@@ -1,0 +1,118 @@
+"""Quotes from a FIX market data source that the test plays."""
+
+import pytest
+from support.member import BUY, code, encode, now
+from support.running import PENNY_OPTION, eventually, run_command
+from support.venues import PASSWORD, FixPeer, alerts, is_ready
+
+from gateway.journal import files
+
+SERIES = [(55, "ACME"), (167, "OPT"), (200, "202701"), (205, 15), (201, 1), (202, "100.0")]
+
+
+class Source(FixPeer):
+    def publish(self, kind, *pairs):
+        header = [(35, kind), (34, self.link.next_out), (49, "FAR"), (52, now()), (56, "FRONT")]
+        self.link.next_out += 1
+        self.socket.sendall(encode(self.version, [*header, *pairs]))
+        self.link.drain()
+
+    def snapshot(self, naming, *entries):
+        fields = [pair for kind, price in entries for pair in ((269, kind), (270, price), (271, 200))]
+        self.publish("W", *naming, (268, len(entries)), *fields)
+
+    def increments(self, *entries):
+        self.publish("X", (268, len(entries)), *(pair for entry in entries for pair in entry.items()))
+
+
+@pytest.fixture
+def source():
+    yield (made := Source())
+    made.close()
+
+
+@pytest.fixture
+def gateway(prepare, source):
+    symbols = f'symbols = ["ACME", "BOLT", "{PENNY_OPTION}"]'
+    gateway = prepare(f'[[feeds]]\nname = "quotes"\n{source.settings}{symbols}\non_stale = "reject"').start("/healthz")
+    source.logon = source.accept()
+    source.requests = [source.hear() for _ in range(3)]
+    eventually(lambda: is_ready(gateway))
+    yield gateway
+    assert "Traceback" not in gateway.log()
+
+
+def nbbo(gateway, symbol="ACME"):
+    shown = gateway.api("GET", f"/symbols/{symbol}")["nbbo"] or {}
+    return shown.get("bid"), shown.get("ask")
+
+
+def test_it_asks_for_each_symbol_and_the_quotes_drive_the_protections(gateway, source):
+    assert (source.logon[141], source.logon[96]) == ("Y", PASSWORD)
+    assert [(each[35], each[262], each[55], each.get(202)) for each in source.requests] == [
+        ("V", "ACME", "ACME", None),
+        ("V", PENNY_OPTION, "ACME", "100"),
+        ("V", "BOLT", "BOLT", None),
+    ]
+    source.snapshot([(55, "ACME")], (0, "19.97"), (0, "19.98"), (2, "5.00"), (1, "19.99991"), (1, "20.01"))
+    source.snapshot(SERIES, (0, "1.85"), (1, "1.90"))
+    assert (nbbo(gateway), nbbo(gateway, PENNY_OPTION)) == (("19.98", "20.00"), ("1.85", "1.90"))
+    member = gateway.member()
+    assert code(member.order("ACME", BUY, 100, "22.01")[0]) == "LOP"
+    assert code(member.order(PENNY_OPTION, BUY, 1, "2.86")[0]) == "OPP"
+    source.snapshot([(262, PENNY_OPTION), (55, "ACME")], (1, "2.00"))
+    assert (nbbo(gateway), nbbo(gateway, PENNY_OPTION)) == (("19.98", "20.00"), (None, "2.00"))
+    assert run_command("replay", "--config", gateway.config).returncode == 0
+
+
+def test_increments_in_the_ways_that_sources_write_them(gateway, source):
+    source.increments(
+        {279: 0, 269: 0, 278: "b1", 55: "ACME", 270: "10.00", 271: 100},
+        {279: 0, 269: 1, 278: "a1", 270: "10.05", 271: 100, 354: 9, 355: "\x01270=1.00"},
+        {279: 0, 269: 1, 55: "BOLT", 270: "7.00"},
+        {279: 0, 269: 0, 55: "UNLISTED", 270: "1.00"},
+        {279: 0, 269: 0, **dict(SERIES), 270: "0.40"},
+    )
+    assert [nbbo(gateway, each) for each in ("ACME", "BOLT", PENNY_OPTION)] == [
+        ("10.00", "10.05"),
+        (None, "7.00"),
+        ("0.40", None),
+    ]
+    source.increments({279: 0, 269: 0, 278: "b2", 55: "ACME", 270: "10.01"}, {279: 2, 269: 0, 278: "b1"})
+    source.increments({279: 0, 269: 0, 55: "ACME", 270: "9.00", 290: 2}, {279: 1, 269: 1, 270: "1e9"})
+    assert nbbo(gateway) == ("10.01", "10.05")
+    assert gateway.metric('gateway_feed_malformed_total{feed="quotes"}') == 1
+    source.increments({279: 1, 278: "a1", 270: "10.04"}, {279: 2, 278: "b2"})
+    assert nbbo(gateway) == (None, "10.04")
+
+
+def test_quotes_stay_out_of_the_journal(gateway, source):
+    (journal,) = files.journals(gateway.data_dir)
+    stored = journal.read_bytes().rstrip(b"\0")
+    for cents in range(10, 99):
+        source.snapshot([(55, "ACME")], (0, f"10.{cents}"))
+    assert nbbo(gateway) == ("10.98", None) and journal.read_bytes().rstrip(b"\0") == stored
+    assert b"FAR" not in stored and PASSWORD.encode() not in stored
+
+
+def test_halts_refusals_and_outages(gateway, source):
+    source.snapshot([(55, "ACME")], (0, "19.98"), (1, "20.00"))
+    source.publish("f", (55, "BOLT"), (326, 2))
+    assert gateway.api("GET", "/symbols/BOLT")["state"] == "halted"
+    source.publish("Y", (262, "BOLT"), (58, "not entitled"))
+    assert eventually(lambda: alerts(gateway, "feed_refused")) == ["feed quotes will not quote BOLT (not entitled)"]
+
+    source.hang_up()
+    eventually(lambda: not is_ready(gateway))
+    assert code(gateway.member().order("ACME", BUY, 100, "20.00")[0]) == "STALE_FEED"
+    assert nbbo(gateway) == ("19.98", "20.00")
+    assert source.accept()[34] == "1"
+    assert [source.hear()[35] for _ in range(3)] == ["V"] * 3
+    eventually(lambda: is_ready(gateway))
+
+
+def test_a_symbol_that_is_not_an_instrument_stops_the_start(prepare, source):
+    result = run_command(
+        "run", "--config", prepare(f'[[feeds]]\nname = "q"\n{source.settings}symbols = ["NOPE"]').config
+    )
+    assert result.returncode == 2 and "NOPE is not in the instruments table" in result.stderr

@@ -1,0 +1,164 @@
+"""An OUCH venue that the test plays."""
+
+import struct
+
+from support.member import SELL, code
+from support.running import PENNY_OPTION, eventually
+from support.venues import PASSWORD, alerts, cut_off
+
+from protocols import soup
+from protocols.ouch import client
+
+
+def test_every_instruction_goes_out(ouch):
+    market = 0x7FFFFFFF
+    cases = [
+        ({"tags": {59: 5, 18: "f", 9140: "N"}, "side": "6"}, 499_900, b"E5NAYN", {}),
+        (
+            {"tags": {111: 100, 388: 0, 389: "0.05"}},
+            499_900,
+            b"B0YANN",
+            {5: (100).to_bytes(4), 9: (500_400).to_bytes(8)},
+        ),
+        ({"tags": {59: 6, 126: "20260601-14:01:00"}}, 499_900, b"B6YANN", {15: (60).to_bytes(4)}),
+        ({"price": None, "tags": {59: 7}}, market, b"B3YANC", {}),
+        ({"price": None, "side": SELL}, 474_900, b"S3YANN", {}),
+        (
+            {"price": None, "tags": {40: "P", 18: "R", 211: "-0.01"}},
+            525_000,
+            b"B0YANN",
+            {6: b"R", 7: b"\xff\xff\xff\x9c"},
+        ),
+        ({"price": None, "tags": {40: "P", 18: "M"}}, market, b"B0YANN", {6: b"M"}),
+    ]
+    for ref, (order, price, letters, tags) in enumerate(cases, 1):
+        ouch.send(**order)
+        sent = ouch.venue.hear()
+        assert struct.unpack_from(">cIxI8sQ", sent) == (b"O", ref, 300, b"ACME    ", price)
+        assert (sent[5:6] + sent[26:31], client.read_appendage(sent[45:])) == (letters, tags)
+
+
+def test_what_ouch_cannot_say_is_rejected(ouch):
+    for tags in (
+        {59: 1},
+        {59: 4},
+        {76: "SCAN"},
+        {59: 6, 126: "20260603-14:00:00"},
+        {40: "P", 18: "M", 388: 0, 389: "0.01"},
+    ):
+        ouch.send(tags=tags)
+    ouch.send(symbol=PENNY_OPTION)
+    assert [code(each) for each in ouch.member.drain()] == ["UNSUPPORTED"] * 6
+    assert ouch.rest()[1][:5] == b"O\0\0\0\1"
+
+
+def test_dead_orders_self_matches_breaks_and_rejects(ouch):
+    venue = ouch.venue
+    ouch.send(tags={59: 3})
+    venue.take(venue.hear(), state=b"D")
+    ouch.expect({150: "0"}, {150: "4", 151: "0"})
+    ouch.send()
+    venue.say(b"J", venue.hear()[1:5] + b"\x00\x07" + bytes(14))
+    ouch.expect({150: "8", 58: "VENUE: the venue rejected it with code 0x0007"})
+
+    (_, buy), (_, sell) = ouch.rest(), ouch.rest(side=SELL)
+    venue.say(b"D", venue.ref(buy) + (50).to_bytes(4) + b"Q" + bytes(14))
+    for order in (buy, sell):
+        venue.fill(order, 100, 499_900, match=77)
+    for order in (buy, sell):
+        venue.say(b"B", venue.ref(order) + (77).to_bytes(8) + b"E" + bytes(14))
+    venue.cancelled(buy, 150, b"K")
+    ouch.expect({150: "D", 151: "250"}, {32: "100", 54: "1"}, {32: "100", 54: "2"})
+    ouch.expect({20: "1", 54: "1"}, {20: "1", 54: "2"}, {150: "4", 58: "COLLAR"})
+    venue.say(b"E", b"short")
+    venue.say(b"?", b"of a later revision")
+    assert "cannot be read" in eventually(lambda: alerts(ouch.gateway, "venue_mismatch"))[0]
+
+
+def test_a_replace_that_is_ignored_or_ends_the_order(ouch):
+    mine, order = ouch.rest()
+    ouch.replace(mine, 400, "49.98")
+    assert ouch.venue.hear()[:5] == b"U" + order[1:5]
+    ouch.venue.fill(order, 300, 499_900, match=1)
+    ouch.expect({39: "2"}, {35: "9", 102: "0"})
+    assert ouch.exposure() == "14997.00"
+
+    mine, order = ouch.rest()
+    ouch.replace(mine, 400, "49.98")
+    ouch.venue.hear()
+    ouch.venue.cancelled(order, 300, b"Z")
+    ouch.expect({150: "4", 58: "VENUE"}, {35: "9", 39: "4"})
+
+    mine, order = ouch.rest()
+    new = ouch.replace(mine, 400, "49.98")
+    replace = ouch.venue.hear()
+    ouch.venue.fill(order, 100, 499_900, match=2)
+    ouch.venue.take_replace(order, replace, 300)
+    ouch.expect({32: "100"}, {11: new[11], 150: "5", 151: "300", 44: "49.98"})
+    ouch.cancel(new)
+    assert ouch.venue.hear() == b"X" + replace[5:9] + bytes(4)
+
+
+def test_a_smaller_size_keeps_its_priority(ouch):
+    mine, order = ouch.rest()
+    same = ouch.replace(mine, 300, "49.99")
+    ouch.expect({11: same[11], 150: "5"})
+    smaller = ouch.replace(same, 200, "49.99")
+    assert ouch.venue.hear() == b"X" + order[1:5] + (200).to_bytes(4)
+    ouch.venue.cancelled(order, 100)
+    ouch.expect({11: smaller[11], 150: "5", 151: "200"})
+    ouch.replace(smaller, 100, "49.99")
+    ouch.venue.hear()
+    ouch.venue.fill(order, 150, 499_900, match=1)
+    ouch.venue.cancelled(order, 50)
+    ouch.expect({32: "150"}, {150: "5", 151: "0", 14: "150"})
+
+
+def test_after_a_kill_what_never_arrived_is_rejected_and_cancels_are_repeated(ouch):
+    venue = ouch.venue
+    (to_cancel, resting), (to_replace, _) = ouch.rest(), ouch.rest()
+    arrived, order = ouch.send(), venue.hear()
+    lost = ouch.send()
+    ouch.replace(to_replace, 300, "49.97")
+    ouch.cancel(to_cancel)
+    assert [venue.hear(is_lost=True)[:1] for _ in range(3)] == [b"O", b"U", b"X"]
+    ouch.restart()
+    venue.take(order)
+    ouch.connect()
+    ouch.expect(
+        {11: arrived[11], 150: "0"},
+        {35: "9", 41: to_replace[11], 58: "VENUE_DOWN"},
+        {11: lost[11], 150: "8", 58: "VENUE_DOWN"},
+    )
+    assert venue.hear() == b"X" + resting[1:5] + bytes(4)
+    assert int.from_bytes(ouch.rest()[1][1:5]) > 5
+    assert all(PASSWORD.encode() not in path.read_bytes() for path in ouch.gateway.data_dir.iterdir())
+
+
+def test_an_old_query_response_never_rejects_an_order_that_the_venue_has(ouch):
+    venue = ouch.venue
+    venue.accept()
+    assert venue.hear() == b"Q"  # the connection drops before the answer
+    ouch.connect()
+    mine, order = ouch.send(), venue.hear()
+    cut_off(ouch.gateway, venue)
+    venue.say(b"Q", order[1:5])
+    venue.take(order)
+    ouch.connect()
+    ouch.expect({11: mine[11], 150: "0"})
+
+
+def test_a_new_session_ends_the_old_ones_orders(ouch):
+    venue = ouch.venue
+    mine, _ = ouch.rest()
+    assert venue.login()[2:] == (b"MONDAY", len(venue.said) + 1)
+    venue.socket.sendall(soup.packet(soup.LOGIN_REJECTED, soup.SESSION_UNAVAILABLE))
+    venue.session, venue.said, venue.next_ref = b"TUESDAY", [], 500
+    assert venue.accept().session == b""
+    ouch.expect({11: mine[11], 150: "4", 58: "VENUE: the venue's session has ended"})
+    ouch.connect()
+    mine, order = ouch.rest()
+    assert int.from_bytes(order[1:5]) == 500
+    venue.socket.sendall(soup.packet(soup.END_OF_SESSION))
+    ouch.expect({11: mine[11], 150: "4"})
+    assert venue.login()[2:] == (b"", 0)
