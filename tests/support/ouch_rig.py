@@ -1,0 +1,109 @@
+"""A real core and the OUCH port's code in this process, with no sockets. Use it on a running event loop."""
+
+import shutil
+
+from gateway.config.load import load_config
+from gateway.core.custody import Core
+from gateway.edge.guard import Guard
+from gateway.files.instruments import read_instruments
+from gateway.members.directory import Directory
+from gateway.members.ouch.acceptor import OuchAcceptor
+from protocols import soup
+from support.ouch_member import FIRMS, NAMES, PASSWORD, Messages, with_ouch
+from support.running import Running, fix_session
+
+DROP_COPIES = "".join(
+    fix_session(f"COPY{firm}", firm, settings='password = "x"\ndrop_copy = true') for firm in FIRMS.values()
+)
+
+
+def login(version):
+    return soup.login_request(NAMES[version].encode(), PASSWORD.encode(), sequence=0)
+
+
+def sample_messages(version):
+    """Some of every kind, which between them trade, fail and succeed."""
+    say = Messages(version)
+    messages = [
+        say.enter(1, "B", 300, "ACME", "10.00"),
+        say.enter(2, "T", 100, "ACME", "10.00", display="N"),
+        say.enter(3, "S", 500, "ACME", "10.10", iso="Y"),
+        say.enter(4, "B", 100, "ACME", "99.00"),
+        say.enter(5, "B", 100, "BOLT", None, cross="C"),
+        say.replace(1, 6, 400, "10.01"),
+        say.modify(3, "T", 400),
+        say.cancel(6, 250),
+        say.cancel(5),
+    ]
+    if version == "4.2":
+        return [*messages, say.enter(7, "B", 100, "ACME", None, display="M", time_in_force=60), b"N" + say.name(7)]
+    channel = {28: b"\3"}
+    peg = {2: b"DELT", 6: b"R", 7: (-100).to_bytes(4, signed=True), 10: b"R", 11: (200).to_bytes(4), 24: b"\0\7"}
+    reserve = {5: (100).to_bytes(4), 9: (99_200).to_bytes(8), 15: (60).to_bytes(4), 14: b"DNR ", 3: bytes(4)}
+    return [
+        *messages,
+        say.enter(1, "B", 100, "ACME", None, cl_ord_id="PEG", tags=peg | channel),
+        say.replace(1, 2, 200, None, tags={27: b"B"} | channel),
+        say.enter(7, "B", 900, "ACME", "9.90", time_in_force="6", tags=reserve),
+        say.cancel(2, 100, tags=channel),
+        say.switch_entry(8, False),
+        say.switch_entry(9, True, "DELT"),
+        say.mass_cancel(10, "DELT", "ACME", {24: b"\0\7", 27: b"B"}),
+        b"Q",
+    ]
+
+
+class Wire:
+    """What a connection needs of a transport."""
+
+    def __init__(self):
+        self.written = bytearray()
+        self.write = self.written.extend
+
+    def get_extra_info(self, _):
+        return ("127.0.0.1", 1)
+
+    def can_write_eof(self):
+        return True
+
+    def is_closing(self):
+        return True
+
+    def write_eof(self):
+        pass
+
+    abort = close = pause_reading = write_eof
+
+
+def configure(folder):
+    return load_config(with_ouch(Running(folder, DROP_COPIES)).config)
+
+
+class Rig:
+    """Each begins with an empty `data_dir`."""
+
+    def __init__(self, config):
+        shutil.rmtree(config.data_dir, ignore_errors=True)
+        config.data_dir.mkdir()
+        self.core, self.guard = Core(config), Guard(config.limits)
+        self.directory = Directory(self.core, self.guard)
+        self.directory.configure(config)
+        self.core.start(config, read_instruments(config.instruments.files))
+        with self.core.batch() as sequencer:
+            self.directory.bind()
+            sequencer.quote(sequencer.instrument(b"ACME"), 99_000, 100, 102_000, 100)
+
+    def play(self, reads):
+        """One connection from start to end. Returns the packets that it was sent."""
+        connection, wire = OuchAcceptor(self.core, self.guard, self.directory.members).connect(), Wire()
+        connection.connection_made(wire)
+        for data in reads:
+            connection.data_received(data)
+        connection.connection_lost(None)
+        assert connection.close_reason != "internal_error" and not self.core.rebuilds
+        return soup.Reader().feed(bytes(wire.written))
+
+    def close(self):
+        """As a crash would, with no snapshot."""
+        self.core.sequencer.journal.close()
+        self.core.control.dispose()
