@@ -7,8 +7,8 @@ import shutil
 from contextlib import closing
 
 import pytest
-from support.member import BUY, SELL
-from support.running import OPERATOR, fix_session
+from support.member import BUY, SELL, order_fields
+from support.running import OPERATOR, eventually, fix_session
 
 from gateway.cli.export import defused
 from gateway.cli.main import main
@@ -133,3 +133,19 @@ def test_a_reader_follows_the_file_and_resumes_from_an_offset(running):
     for members in (None, [Membership(name, "FIRM") for name in ("ALICE", "BOB", "CARA")]):
         with closing(DecisionReader(path, reached, members)) as resumed:
             assert (list(resumed), resumed.offset) == ([second], reader.offset)
+
+
+def test_other_settings_leave_an_outside_venues_answers_with_their_orders(running, prepare, command):
+    venue = f'[venue]\nkind = "fix"\nconnect = "127.0.0.1:{running.fix_port}"\n'
+    gateway = prepare(venue + 'comp_id = "BOB"\ntarget_comp_id = "GATEWAY"\nversion = "FIX.4.2"\n').start()
+    member = gateway.member()
+    gateway.quote("ACME", "99.98", "100.00")
+    member.send("D", order_fields("ACME", BUY, 100, "107.00", {11: "near", 59: "3"}))
+    member.send("D", order_fields("ACME", BUY, 100, "99.00", {11: "resting"}))
+    ack = next(report for report in iter(member.receive, None) if report[11] == "resting")
+    eventually(lambda: gateway.api("GET", "/orders/ALICE/near")["status"] == "cancelled")
+    member.cancel(ack)
+    other = gateway.folder / "other.toml"
+    other.write_text(gateway.config.read_text() + "[lop]\npercent = 5\n")
+    out = command("replay", "--config", gateway.config, "--with", other)[1]
+    assert ("near" in out, out.splitlines()[-1]) == (True, "1 of 3 verdicts would change")
