@@ -52,7 +52,7 @@ def test_login(prepare):
     assert all(b"sesame" not in path.read_bytes().lower() for path in gateway.data_dir.iterdir())
 
 
-def test_the_right_password_waits_its_turn_after_failures(gateway):
+def test_a_login_held_back_by_failures_is_answered_in_the_end(gateway):
     for _ in range(6):
         assert refusal(gateway, password="guess") == NOT_AUTHORIZED
     assert pick(log_in(gateway).order(1, "B", 100, "ACME", "9.00")) == [("accepted",)]

@@ -17,8 +17,8 @@ DROP_COPIES = "".join(
 )
 
 
-def login(version):
-    return soup.login_request(NAMES[version].encode(), PASSWORD.encode(), sequence=0)
+def login(version, sequence=0):
+    return soup.login_request(NAMES[version].encode(), PASSWORD.encode(), sequence=sequence)
 
 
 def sample_messages(version):
@@ -93,10 +93,14 @@ class Rig:
             self.directory.bind()
             sequencer.quote(sequencer.instrument(b"ACME"), 99_000, 100, 102_000, 100)
 
-    def play(self, reads):
-        """One connection from start to end. Returns the packets that it was sent."""
+    def connect(self):
         connection, wire = OuchAcceptor(self.core, self.guard, self.directory.members).connect(), Wire()
         connection.connection_made(wire)
+        return connection, wire
+
+    def play(self, reads):
+        """One connection from start to end. Returns the packets that it was sent."""
+        connection, wire = self.connect()
         for data in reads:
             connection.data_received(data)
         connection.connection_lost(None)
