@@ -57,6 +57,7 @@ def _sweep(make_server: Callable[[], Server]) -> Figures:
 
 def _plot(bench: Bench, curves: dict[str, dict[int, Figures]]) -> None:
     from matplotlib.figure import Figure  # slow to import, and only this scenario needs it
+    from matplotlib.ticker import LogLocator
 
     figure = Figure(figsize=(11, 4), layout="constrained")
     panels = figure.subplots(1, 3, sharex=True, sharey=True)
@@ -65,8 +66,10 @@ def _plot(bench: Bench, curves: dict[str, dict[int, Figures]]) -> None:
             panel.plot(list(points), [each[key] for each in points.values()], marker=marker, markersize=4, label=name)
         panel.set(title=title, xscale="log", yscale="log", xlabel="Orders per second", xlim=(1500, 1_300_000))
         panel.grid(alpha=0.3)
+        panel.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
         for axis in (panel.xaxis, panel.yaxis):
             axis.set_major_formatter("{x:,.0f}")
+            axis.set_minor_formatter("")
     panels[0].set_ylabel("Round trip, µs")
     panels[0].legend()
     bench.plot.parent.mkdir(parents=True, exist_ok=True)

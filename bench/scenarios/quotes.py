@@ -134,4 +134,4 @@ def _receiver(gateway: Gateway) -> tuple[int, int]:
 
 def _check_none_dropped(gateway: Gateway) -> None:
     if dropped := _receiver(gateway)[1]:
-        raise FailedError(f"the kernel dropped {dropped} packets of quotes; raise net.core.rmem_max")
+        raise FailedError(f"{dropped} packets of quotes were dropped: the gateway fell behind by more than rmem_max")
