@@ -7,7 +7,7 @@ import ast
 import runpy
 from collections.abc import Iterator
 
-from buildtools.modules import CONSTANTS, Module
+from buildtools.modules import CONSTANTS, Module, base_class_names
 
 PRIMITIVES = "protocols.octets"
 C_TYPES = {"int": "long long", "Int32": "int", "Int8": "signed char", "bool": "bint", "float": "double"}
@@ -81,8 +81,8 @@ class _Declarations:
         return "object"
 
     def _class(self, node: ast.ClassDef) -> Iterator[str]:
-        if self.module.says(node, "untracked"):
-            yield "@cython.no_gc"
+        if not node.bases and node.name not in base_class_names():  # Cython refuses a final class that overrides
+            yield "@cython.final"  # its own calls to its methods are then direct, and can be inlined
         bases = f"({ast.unparse(node.bases[0])})" if node.bases else ""
         yield f"cdef class {node.name}{bases}:"
         methods = [child for child in node.body if isinstance(child, ast.FunctionDef)]

@@ -23,7 +23,7 @@ DIRECTIVES = {
     "always_allow_keywords": False,
     "emit_code_comments": False,
 }
-C_FLAGS = ["-O2", "-g0", "-w", "-fvisibility=hidden"]
+C_FLAGS = ["-O2", "-g0", "-w", "-fvisibility=hidden", "-fno-plt"]
 NO_COMPILER = """lop-gateway compiles its order path, and found no working C compiler with Python's headers.
 Install them and try again:
   Debian, Ubuntu:  apt-get install build-essential python3-dev

@@ -1,6 +1,8 @@
 """Finds the modules that ask for the compiler with a marker on their first line."""
 
 import ast
+import functools
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -42,3 +44,11 @@ def marked_modules() -> dict[str, Module]:
                 name = ".".join(path.with_suffix("").parts)
                 found[name] = Module(name, path, lines[0], lines, ast.parse(text, str(path)))
     return found
+
+
+@functools.cache
+def base_class_names() -> frozenset[str]:
+    """Of everything that a class in the product derives from, compiled or not."""
+    texts = (path.read_text(encoding="utf-8") for package in PACKAGES for path in Path(package).rglob("*.py"))
+    bases = (found for text in texts for found in re.findall(r"^ *class \w+\((.*)\):", text, re.MULTILINE))
+    return frozenset(name for found in bases for name in re.findall(r"\w+", found))

@@ -63,6 +63,11 @@ OCTETS_PUTTER(octets_put16, uint16_t, __builtin_bswap16)
 OCTETS_PUTTER(octets_put32, uint32_t, __builtin_bswap32)
 OCTETS_PUTTER(octets_put64, uint64_t, __builtin_bswap64)
 
+OCTETS octets_int octets_prefetch(PyObject *data, octets_int at) {
+    __builtin_prefetch(OCTETS_READABLE(data, at, at + 1, -1));
+    return 0;
+}
+
 OCTETS_CALLED PyObject *octets_cut(PyObject *data, octets_int start, octets_int end) {
     return PyBytes_FromStringAndSize((const char *)OCTETS_READABLE(data, start, end, NULL), end - start);
 }
@@ -74,10 +79,24 @@ OCTETS_CALLED PyObject *octets_trimmed(PyObject *data, octets_int start, octets_
     return PyBytes_FromStringAndSize((const char *)from, size);
 }
 
+/* Most pieces of a message are a few bytes long, and a call into libc would cost more than moving them. */
+#define OCTETS_MOVE_ENDS(type) do { \
+    type head, tail; \
+    memcpy(&head, from, sizeof head), memcpy(&tail, from + size - sizeof tail, sizeof tail); \
+    memcpy(to, &head, sizeof head), memcpy(to + size - sizeof tail, &tail, sizeof tail); } while (0)
+
+OCTETS void octets_move(unsigned char *to, const unsigned char *from, octets_int size) {
+    if (size > 16) memmove(to, from, size);
+    else if (size >= 8) OCTETS_MOVE_ENDS(uint64_t);
+    else if (size >= 4) OCTETS_MOVE_ENDS(uint32_t);
+    else if (size >= 2) OCTETS_MOVE_ENDS(uint16_t);
+    else if (size) *to = *from;
+}
+
 OCTETS_CALLED octets_int octets_copy(PyObject *target, octets_int at, PyObject *source, octets_int start, octets_int end) {
     const unsigned char *from = OCTETS_READABLE(source, start, end, -1);
     unsigned char *to = OCTETS_WRITABLE(target, at, at + end - start, -1);
-    if (end > start) memmove(to, from, end - start);
+    octets_move(to, from, end - start);
     return at + end - start;
 }
 
@@ -114,6 +133,13 @@ OCTETS_CALLED octets_int octets_put_decimal(PyObject *target, octets_int at, oct
 
 OCTETS octets_int octets_find(PyObject *data, octets_int byte, octets_int start, octets_int end) {
     const unsigned char *from = OCTETS_READABLE(data, start, end, -2);
+    if (end - start >= 8) { /* most values end within their first word */
+        uint64_t word;
+        memcpy(&word, from, 8);
+        word ^= 0x0101010101010101ULL * (unsigned char)byte;
+        word = (word - 0x0101010101010101ULL) & ~word & 0x8080808080808080ULL;
+        if (word) return start + __builtin_ctzll(word) / 8;
+    }
     const unsigned char *found = end > start ? memchr(from, (int)byte, end - start) : NULL;
     return found ? start + (found - from) : -1;
 }

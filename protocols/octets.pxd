@@ -22,4 +22,5 @@ cdef extern from "protocols/octets.h":
     long long byte_sum "octets_byte_sum"(object data, long long start, long long end) except -1
     long long crc32c "octets_crc32c"(object data, long long start, long long end, long long seed) except -1
     long long fingerprint "octets_fingerprint"(object data, long long seed) except -1
+    long long prefetch "octets_prefetch"(object data, long long at) except -1
     void untrack "PyObject_GC_UnTrack"(object container)

@@ -131,5 +131,9 @@ def fingerprint(data: Readable, seed: int) -> int:
     return (state ^ (state >> 32)) >> 1
 
 
+def prefetch(data: Readable, at: int) -> None:
+    """Asks the processor to start fetching a byte that will be needed soon."""
+
+
 def untrack(container: list) -> None:  # type: ignore[type-arg]
     """Hides a list from the cycle collector, whose pauses would otherwise grow with it."""

@@ -203,7 +203,8 @@ class Engine:
             request.entry = account.ledger.add(position, terms.PENDING)
         if is_named:
             # OUCH leaves the new token unused when a replace is ignored or ends in a cancel.
-            is_spared = request.flags & terms.OUCH_REPLACE and (ends_order or order is None or order.leaves == 0)
+            is_ouch = request.flags & terms.OUCH_REPLACE != 0
+            is_spared = is_ouch and (ends_order or order is None or order.leaves == 0)
             account.ledger.name(request.entry, request.client_id, not is_spared)
         if order is None or reason:
             request.status = terms.CANCELLED if ends_order else terms.REJECTED

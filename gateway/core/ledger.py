@@ -55,26 +55,33 @@ class Ledger:
         self.depth = 0
         self._archive = archive
         self._seed = seed  # secret, so that no member can choose ids that collide
-        self._found_at = 0
+        # One id is looked up and then filed, so the latest one's hash and slot are kept.
+        self._latest_id = b""
+        self._latest_hash: int = octets.fingerprint(b"", seed)
+        self._latest_slot: int = -1  # where it is, or would go; -1 until that is known
         octets.untrack(self.pages)
         octets.untrack(self.directory)
 
     def has_room(self) -> bool:
         return self.count < _ENTRY_MASK - 16
 
+    def expect(self, client_id: bytes) -> None:
+        """A large table misses the cache on every id. Called early, this hides the wait behind the decoding."""
+        tag = self._hash(client_id) >> _ENTRY_BITS
+        bucket: Bucket = self.directory[tag >> (_TAG_BITS - self.depth)]
+        octets.prefetch(bucket.data, (tag & 1023) * 8)
+
     def lookup(self, client_id: bytes) -> int:
         """The row of the latest request that carried this id, or -1."""
-        hashed = octets.fingerprint(client_id, self._seed)
+        hashed = self._hash(client_id)
         tag = hashed >> _ENTRY_BITS
         bucket: Bucket = self.directory[tag >> (_TAG_BITS - self.depth)]
         at = tag & 1023
         while True:
             slot = octets.i64(bucket.data, at * 8)
-            if slot == 0:
-                return -1
             entry = (slot & _ENTRY_MASK) - 1
-            if slot >> _ENTRY_BITS == tag and self._holds(entry, client_id, hashed):
-                self._found_at = at
+            if slot == 0 or (slot >> _ENTRY_BITS == tag and self._holds(entry, client_id, hashed)):
+                self._latest_slot = at
                 return entry
             at = (at + 1) & 1023
 
@@ -100,18 +107,20 @@ class Ledger:
         """Files a new row under an id that is not used up."""
         if entry >= _ENTRY_MASK:
             return
-        hashed = octets.fingerprint(client_id, self._seed)
+        hashed = self._hash(client_id)
         tag = hashed >> _ENTRY_BITS
         page: Rows = self.pages[entry >> 10]
         octets.put16(page.data, (entry & 1023) * _ROW + 6, hashed)
         if not uses_up:
             self._mark(entry, self._marks(entry) | _REUSABLE)
         bucket: Bucket = self.directory[tag >> (_TAG_BITS - self.depth)]
-        if self.lookup(client_id) >= 0:
-            octets.put64(bucket.data, self._found_at * 8, tag << _ENTRY_BITS | (entry + 1))
-            return
-        bucket.place(tag << _ENTRY_BITS | (entry + 1))
+        if self._latest_slot < 0:
+            self.lookup(client_id)
+        if octets.i64(bucket.data, self._latest_slot * 8) == 0:
+            bucket.used += 1
+        octets.put64(bucket.data, self._latest_slot * 8, tag << _ENTRY_BITS | (entry + 1))
         if bucket.used >= _FULL:
+            self._latest_slot = -1
             self._split(bucket, tag)
 
     def point(self, entry: int, first: int) -> None:
@@ -180,6 +189,13 @@ class Ledger:
             if page.open and page.orders is not None:
                 found.extend(filter(None, page.orders))
         return found
+
+    def _hash(self, client_id: bytes) -> int:
+        if client_id is not self._latest_id:
+            self._latest_id = client_id
+            self._latest_hash = octets.fingerprint(client_id, self._seed)
+            self._latest_slot = -1
+        return self._latest_hash
 
     def _drop_idle(self, page: Rows) -> None:
         if page.open == 0:

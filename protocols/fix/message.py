@@ -56,7 +56,9 @@ def _count(data: bytes, start: int, end: int) -> int:
 def _is_decimal(data: bytes, start: int, end: int) -> bool:
     digits = 0
     points = 0
-    for at in range(start + (octets.u8(data, start) == 45), end):
+    if octets.u8(data, start) == 45:
+        start += 1
+    for at in range(start, end):
         byte = octets.u8(data, at)
         if 48 <= byte <= 57:
             digits += 1
@@ -157,8 +159,9 @@ class Message:
         is_negative = octets.u8(self.data, span >> 32) == 45
         value: int = 0
         worth: int = -1  # of the next digit after the point
-        for at in range((span >> 32) + is_negative, span & octets.LOW_32):
-            digit = octets.u8(self.data, at) - 48
+        data = self.data
+        for at in range((span >> 32) + (1 if is_negative else 0), span & octets.LOW_32):
+            digit = octets.u8(data, at) - 48
             if digit == -2 and worth < 0:
                 worth = 1000
             elif not 0 <= digit <= 9 or value >= _LARGEST_DECIMAL:

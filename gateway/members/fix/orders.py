@@ -56,6 +56,7 @@ class OrderEntry(FieldReader):
         request = Order()
         request.member = account.number
         request.client_id = self.identifier(message, tags.CL_ORD_ID)
+        account.ledger.expect(request.client_id)
         request.symbol = self.identifier(message, tags.SYMBOL)
         target_id = b""
         if kind in (70, 71):
