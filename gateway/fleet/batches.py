@@ -1,6 +1,7 @@
 """The journal's decisions, from one day's file into the next, as messages for the stream."""
 
 import logging
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from gateway.journal import files
 log = logging.getLogger("gateway.fleet")
 
 READ_BYTES = 128 << 10
+RUSH_BYTES_PER_S = 50 << 20
+SAMPLE_S = 0.25  # long enough that one step of the file's growth is no rush
 _encode = msgspec.json.Encoder().encode
 
 
@@ -20,6 +23,23 @@ class Batch(msgspec.Struct):
     id: str
     count: int
     body: bytes
+
+
+class Pace:
+    """Tells when the gateway is journalling far faster than any publisher could follow."""
+
+    def __init__(self, data_dir: Path) -> None:
+        self._data_dir = data_dir
+        self._sampled_at = -math.inf
+        self._size = 0
+        self._is_rush = False
+
+    def is_rush(self, now: float) -> bool:
+        if (elapsed := now - self._sampled_at) >= SAMPLE_S:
+            size = sum(path.stat().st_size for path in files.journals(self._data_dir)[-1:])
+            self._is_rush = (size - self._size) / elapsed >= RUSH_BYTES_PER_S
+            self._sampled_at, self._size = now, size
+        return self._is_rush
 
 
 class Follower:
@@ -38,9 +58,9 @@ class Follower:
                 self.place = later
                 return []
             self._reader = DecisionReader(path, self.place.offset)
-        # The next day's file is looked for first: once it exists, nothing more is added to this one.
-        later = self._next_day()
-        rows = self._reader.read(READ_BYTES)
+        rows, later = self._reader.read(READ_BYTES), None
+        if rows is None and (later := self._next_day()):
+            rows = self._reader.read(READ_BYTES)  # the day may have ended since that read
         if rows is not None:
             self.place = Place(self.place.journal, self._reader.offset)
             return list(self._pack(rows, max_bytes))

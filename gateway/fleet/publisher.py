@@ -19,7 +19,7 @@ from nats.js.errors import NotFoundError
 from gateway import logs
 from gateway.errors import UserError
 from gateway.fleet import memory
-from gateway.fleet.batches import Batch, Follower
+from gateway.fleet.batches import Batch, Follower, Pace
 from gateway.fleet.connection import FAILURES, connect
 from gateway.fleet.decisions import GOODBYE_S, Assignment, Progress
 
@@ -39,6 +39,7 @@ class Publisher:
         self._assignment = assignment
         self._is_last_call = is_last_call
         self._follower = Follower(Path(assignment.data_dir), assignment.access.name, assignment.place)
+        self._pace = Pace(Path(assignment.data_dir))
         self._unacknowledged: deque[Batch] = deque()  # sent again as they are, so the stream can drop a repeat
         self._place = self._saved = assignment.place  # the stream has everything before it
         self._saved_at = 0.0
@@ -80,7 +81,8 @@ class Publisher:
             if batches is None and was_last_call:
                 return
             self._unacknowledged.extend(batches or ())
-            await asyncio.sleep(IDLE_S if batches is None else 0)
+            # Low priority is not enough in a rush: caches and the disk are shared, and NATS may be on this machine.
+            await asyncio.sleep(IDLE_S if batches is None or self._pace.is_rush(time.monotonic()) else 0)
 
     async def _create_stream(self, client: Client) -> None:
         """One that exists is left as it is: its settings belong to whoever runs NATS."""
