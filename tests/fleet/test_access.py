@@ -15,6 +15,11 @@ from gateway.fleet.access import check_fleet
 
 SECRET = "hunter2-hunter2"
 URL = "nats://127.0.0.1:1"
+# As the documentation lists them.
+PERMISSIONS = """{
+  publish: ["$JS.API.>", "$KV.gateway_fleet.>", "gateway.>"]
+  subscribe: ["_INBOX.>", "gateway.fleet.changed"]
+}"""
 
 
 def assert_works(gateway):
@@ -42,7 +47,7 @@ def test_a_password_over_mutual_tls(prepare, make_broker, tmp_path):
     authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(pem := tmp_path / "both.pem")
     broker = make_broker(
         f'tls {{ cert_file: "{pem}", key_file: "{pem}", ca_file: "{ca}", verify: true }}\n'
-        f'authorization {{ user: gw, password: "{SECRET}" }}'
+        f'authorization {{ users: [{{ user: gw, password: "{SECRET}", permissions: {PERMISSIONS} }}] }}'
     ).start()
     login = f'user = "gw"\npassword = "{SECRET}"\n'
     assert_works(prepare(table(broker.url, "a", f'{login}tls = {{ ca = "{ca}", certificate = "{pem}" }}')))
