@@ -15,7 +15,7 @@ COMPOSE = (CONFIG / "compose.yaml").read_text()
 
 @pytest.mark.parametrize("name", ["alone/gateway.toml", "fleet/gateway.toml", "fleet/gateway-b.toml"])
 def test_the_gateways_of_compose_pass_the_check(name):
-    secrets = {variable: "a-secret" for variable in re.findall(r"^    (\w+): \$\{", COMPOSE, re.MULTILINE)}
+    secrets = dict.fromkeys(re.findall(r"^    (\w+): \$\{", COMPOSE, re.MULTILINE), "a-secret")
     done = run_command("check", "--config", CONFIG / "compose" / name, env=ENVIRONMENT | secrets)
     assert done.returncode == 0, done.stderr
 

@@ -2,18 +2,13 @@
 
 import { get } from "./api.js";
 import { byId, h, show } from "./dom.js";
-import { count, duration } from "./format.js";
+import { count } from "./format.js";
 import { clipped, empty, light, table } from "./widgets.js";
 
-const SILENT_S = 5;
-const HEADINGS = ["Gateway.name", "State", "Sessions.time.number", "Orders.name.number", "Version.time.number"];
+const HEADINGS = ["Gateway.name", "State", "Sessions.time.number", "Orders.name.number", "Version.name.number"];
 let isFetching = false;
 
-/** What a gateway last said of itself counts for nothing once it has gone quiet. */
-function health({ ready, problems, last_seen_s }) {
-  if (last_seen_s > SILENT_S) return ["bad", `silent for ${duration(last_seen_s)}`];
-  return ready ? ["good", "ready"] : ["bad", problems.join("; ") || "not ready"];
-}
+const health = ({ ready, problems }) => (ready ? ["good", "ready"] : ["bad", problems.join("; ") || "not ready"]);
 
 function row(gateway, ownName) {
   const [tone, text] = health(gateway);
@@ -27,21 +22,23 @@ function row(gateway, ownName) {
   );
 }
 
-function warnings({ connected, unshared, gateways, name }) {
-  const unwell = gateways.filter((gateway) => gateway.name !== name && health(gateway)[0] !== "good");
+function warnings({ connected, unshared, gateways, name, decisions }) {
+  const unwell = gateways.filter((gateway) => gateway.name !== name && !gateway.ready);
   return [
-    !connected && "NATS is out of reach: a change made here stays here until it is back",
-    unshared.length > 0 && `${count(unshared.length)} not yet shared with the fleet`,
+    !connected && "NATS is out of reach, so a change made here stays here until it is back",
+    unshared.length > 0 && `Not yet shared with the fleet: ${unshared.join(", ")}`,
     connected && unwell.map((gateway) => `${gateway.name}: ${health(gateway)[1]}`),
+    connected && decisions.problem,
   ].flat().filter(Boolean);
 }
 
-export function showFleet(fleet) {
+function showFleet(fleet) {
+  const nats = fleet.connected ? light("good", "NATS connected") : light("bad", "NATS out of reach");
   byId("fleet").hidden = false;
   show(byId("fleet-trouble"), warnings(fleet).join(" · "));
   show(
     byId("fleet"),
-    h("h2", "Fleet", h("span.note", fleet.connected ? light("good", "NATS connected") : light("bad", "NATS out of reach"))),
+    h("h2", "Fleet", h("span.note", { title: fleet.problem }, nats)),
     table(HEADINGS, fleet.gateways.map((gateway) => row(gateway, fleet.name)), "No gateway has reported"),
   );
 }

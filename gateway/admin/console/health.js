@@ -4,7 +4,7 @@ import { byId, h, show } from "./dom.js";
 import { clock, count, duration, words } from "./format.js";
 import { clipped, empty, light, table } from "./widgets.js";
 
-const GRAVE = /^(kill_engaged|halt|unable_to_reopen|core_rebuilt)$|_(stale|full|down|refused|lost|failed)$/;
+const GRAVE = /^(kill_engaged|halt|unable_to_reopen|core_rebuilt)$|_(stale|full|down|refused|mismatch|disconnected|stalled)$/;
 const GOOD = /^(protection_enabled|kill_released|reopen|reloaded)$|_(recovered|up|connected)$/;
 
 export function showSessions({ sessions }) {
