@@ -116,6 +116,21 @@ tests:
               summary: "a:9880 has lost its venue, and rejects new orders"
       - {eval_time: 35s, alertname: VenueDown}
 
+  - name: NATS goes away
+    interval: 5s
+    input_series:
+      - series: 'gateway_fleet_connected{job="gateway", instance="a:9880"}'
+        values: 1 0x8 1x4
+    alert_rule_test:
+      - {eval_time: 30s, alertname: FleetDisconnected}
+      - eval_time: 35s
+        alertname: FleetDisconnected
+        exp_alerts:
+          - exp_labels: {job: gateway, instance: "a:9880", severity: warning}
+            exp_annotations:
+              summary: "a:9880 cannot reach NATS, so it shares no switches"
+      - {eval_time: 55s, alertname: FleetDisconnected}
+
   - name: the disk fills
     interval: 5s
     input_series:

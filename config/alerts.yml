@@ -52,6 +52,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} has lost its venue, and rejects new orders"
 
+      - alert: FleetDisconnected
+        expr: gateway_fleet_connected == 0
+        for: 30s
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot reach NATS, so it shares no switches"
+
       - alert: JournalFull
         expr: gateway_journal_full == 1
         labels: {severity: critical}

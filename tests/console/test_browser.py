@@ -5,6 +5,8 @@ import string
 
 import pytest
 from selenium.webdriver import Keys
+from support import fleet
+from support.broker import Broker
 from support.browser import set_viewport
 from support.member import BUY, SELL, code, order_fields
 from support.running import OPERATOR, PENNY_OPTION, VIEWER, free_port
@@ -202,3 +204,21 @@ def test_a_lost_connection_is_obvious_and_mends_itself(page, gateway):
     gateway.start().member("BOB").order("ACME", BUY, 100, "120.00", {11: "afterwards"})
     page.expect("#rejects", "afterwards")
     assert page.text("#lost") == ""
+
+
+def test_the_fleet_is_shown_and_so_is_a_change_that_it_does_not_have(page, prepare, tmp_path, request):
+    broker = Broker(tmp_path / "nats")
+    request.addfinalizer(broker.kill)
+    broker.start()
+    first, second = (prepare(fleet.table(broker.url, name)).start() for name in ("gw-a", "gw-b"))
+    page.open(first, symbol="ACME")
+    page.expect("#fleet", "NATS connected", "gw-a ready (this one)", "gw-b ready")
+    fleet.set_kill(second, True)
+    page.expect("#off", "KILLED ALFA")
+    second.kill()
+    page.expect("#fleet-trouble", "gw-b: not heard from")
+    broker.kill()
+    page.expect("#fleet-trouble", "NATS is out of reach")
+    page.act("Switch off LOP in ACME", "a bad quote")
+    page.expect("#toast", "on this gateway only")
+    page.expect("#fleet-trouble", "Not yet shared", "ACME")

@@ -9,6 +9,8 @@ import urllib.request
 from pathlib import Path
 
 import pytest
+from support import fleet
+from support.broker import Broker
 from support.member import BUY
 from support.running import Running, eventually, free_port
 from support.tools import require
@@ -49,17 +51,20 @@ class Prometheus:
 
 @pytest.fixture(scope="module")
 def gateway(tmp_path_factory):
-    """It has a feed that is well, and one that never speaks."""
+    """It is in a fleet, with a feed that is well and one that never speaks."""
     feeds = '[[feeds]]\nname = "opening"\nkind = "file"\npath = "quotes.csv"\n'
     feeds += f'[[feeds]]\nname = "sip"\nkind = "uqdf"\nlisten = "127.0.0.1:{free_port()}"\nstale_after_s = 0.1\n'
-    gateway = Running(tmp_path_factory.mktemp("gateway"), feeds)
+    broker = Broker(tmp_path_factory.mktemp("fleet") / "nats")
+    gateway = Running(tmp_path_factory.mktemp("gateway"), feeds + fleet.table(broker.url, "gw-a"))
     (gateway.folder / "quotes.csv").write_text("symbol,bid,ask\nACME,99.98,100.00\n")
     try:
+        broker.start()
         gateway.start("/healthz").api("PUT", "/symbols/BOLT/lop", enabled=False, reason="a bad quote")
         gateway.api("PUT", "/firms/CHAR/kill", engaged=True, reason="a runaway")
         yield gateway
     finally:
         gateway.close()
+        broker.kill()
 
 
 @pytest.fixture(scope="module")

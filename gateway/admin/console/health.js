@@ -44,7 +44,7 @@ export function showFeeds({ feeds, venue, venue_up }) {
 export function showAlerts({ alerts }) {
   const items = alerts.map(({ time, kind, text, operator }) => {
     const tone = GRAVE.test(kind) ? "bad" : GOOD.test(kind) ? "good" : "warn";
-    return h("li", h(`time.light.${tone}`, clock(time)), h("span", text, " ", operator && h("span.dim", `— ${operator}`)));
+    return h("li", h(`time.light.${tone}`, clock(time)), h("span", text, " ", operator && h("span.dim", `(${operator})`)));
   });
   show(byId("alerts"), items.length ? h("ul", items.reverse()) : empty("No alerts today"));
 }

@@ -1,6 +1,6 @@
 // The order rate and the latency, from the differences between one reading of the counters and the next.
 
-import { SPAN_S, chart } from "./chart.js";
+import { SPAN_S, chart, linear, logSeconds } from "./chart.js";
 import { byId, h, show } from "./dom.js";
 import { count, duration } from "./format.js";
 
@@ -51,12 +51,12 @@ export function showTraffic(desk) {
     byId("rate"),
     h("h2", "Orders a second", h("span.note.total", { title: totals }, `${count(accepted + rejected)} in all`)),
     h("div.figures", figure("info", write("orders", count), "in"), figure("bad", write("rejected", count), "rejected")),
-    chart(points, RATES, 5, count),
+    chart(points, RATES, linear),
   );
   show(
     byId("latency"),
     h("h2", "Latency", h("span.note", "read to write")),
     h("div.figures", figure("good", write("p50", duration), "p50"), figure("violet", write("p99", duration), "p99")),
-    chart(points, LATENCIES, 1e-5, duration),
+    chart(points, LATENCIES, logSeconds),
   );
 }
