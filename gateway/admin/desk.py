@@ -1,5 +1,6 @@
 """The console: its files, and the one answer that it polls."""
 
+import asyncio
 import datetime
 import random
 import secrets
@@ -28,8 +29,8 @@ from gateway.model.instrument import Instrument
 from gateway.version import VERSION
 
 # These keep the answer's cost the same however fast the market is.
-MAX_REJECTS = 20
-MAX_SAMPLES = 40
+MAX_REJECTS = 16
+MAX_SAMPLES = 32
 MAX_ALERTS = 30
 MAX_STOPPED = 30
 MAX_SWITCHES = 100
@@ -115,6 +116,8 @@ class Desk:
         # Read now, so that an upgrade installed under a running gateway cannot serve a page that it does not match.
         self._files = {each.name: each.read_bytes() for each in (files(__package__) / "console").iterdir()}
         self._stopped: dict[str, Instrument] = {}
+        self._newest_alert: Alert | None = None
+        self._alerts: list[system.AlertView] = []
         self._find_stopped()
         service.core.on_replaced.append(self._find_stopped)
         service.core.on_alert.append(self._note_state)
@@ -137,6 +140,7 @@ class Desk:
         """All that the console shows. It is the console's own, and may change in any release."""
         service, core = self._service, self._service.core
         rejects = await self._new_rejects(query.seen)
+        await asyncio.sleep(0)  # orders get a turn
         off = core.control.switches.off
         is_known = query.symbol.encode(errors="replace") in core.engine.market.instruments
         return DeskView(
@@ -159,7 +163,7 @@ class Desk:
             firms=(await firms.list_firms(service)).firms,
             sessions=(await sessions.list_sessions(service)).sessions,
             feeds=service.feeds.status(),
-            alerts=(await system.list_alerts(service, system.AlertQuery(limit=MAX_ALERTS))).alerts,
+            alerts=await self._latest_alerts(),
         )
 
     def _traffic(self) -> Traffic:
@@ -183,6 +187,13 @@ class Desk:
             sample.append((member_text(order.symbol), round((now - archive.decision.real_time) / terms.SECOND, 1)))
         latest = await orders.list_rejects(self._service, orders.RejectQuery(limit=min(kept, MAX_REJECTS)))
         return NewRejects(total, latest.rejects, sample, unseen / size)
+
+    async def _latest_alerts(self) -> list[system.AlertView]:
+        newest = next(reversed(self._service.core.engine.lifecycle.alerts), None)
+        if newest is not self._newest_alert:
+            self._alerts = (await system.list_alerts(self._service, system.AlertQuery(limit=MAX_ALERTS))).alerts
+            self._newest_alert = newest
+        return self._alerts
 
     def _find_stopped(self) -> None:
         self._stopped = {each.name(): each for each in self._service.core.engine.market.defined if each.auction}

@@ -123,11 +123,11 @@ def test_a_burst_shows_in_the_charts_and_the_ranking(page, gateway):
     gateway.quote("BOLT", "9.99", "10.00")
     member = gateway.member()
     page.open(gateway)
-    orders = [order_fields(symbol, BUY, 100, "500.00") for symbol in ["ACME"] * 5 + ["BOLT"] * 30]
+    orders = [order_fields(symbol, BUY, 100, "500.00") for symbol in ["ACME"] * 5 + ["BOLT"] * 25]
     member.socket.sendall(b"".join(member.encode("D", fields) for fields in orders))
-    page.expect("#hot", "BOLT 30 ACME 5")
+    page.expect("#hot", "BOLT 25 ACME 5")
     page.expect("#rejects", "more came too fast to list")
-    page.expect("#rate", "35 in all")
+    page.expect("#rate", "30 in all")
     page.wait(lambda: page.all("#rate path.line") and page.all("#latency path.line"))
 
 

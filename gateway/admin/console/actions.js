@@ -12,7 +12,11 @@ const WITHOUT = {
 
 function button(desk, label, request) {
   if (desk.operator.role !== "operator") return null;
-  const attributes = { "data-key": request.title, "aria-label": request.title.slice(0, -1), onclick: () => ask(request) };
+  const attributes = {
+    "data-key": request.title,
+    "aria-label": request.title.slice(0, -1),
+    onclick: () => ask(request),
+  };
   return h(request.isRisky ? "button.risky" : "button", attributes, label);
 }
 

@@ -48,7 +48,8 @@ async function send(request) {
     if (answer.shared === false) toast("warn", `${request.done} on this gateway only. The fleet does not have it yet.`);
     else toast("good", `${request.done}.`);
   } catch (error) {
-    const text = error instanceof Refusal ? `Refused: ${error.message}` : "No answer. It may or may not have taken effect.";
+    const text =
+      error instanceof Refusal ? `Refused: ${error.message}` : "No answer. It may or may not have taken effect.";
     if (isStillAsked()) byId("ask-error").textContent = text;
     else toast("bad", `${request.title} ${text}`);
   }

@@ -55,10 +55,17 @@ export function showBanner(desk) {
   show(
     byId("clock"),
     h("b", { title: `${time.slice(0, 10)}, New York` }, clock(time)),
-    h("span.dim", `ET · ${words(phase)}`, !wall_clock && (speed ? ` · test clock ×${speed}` : " · test clock, stopped")),
+    h(
+      "span.dim",
+      `ET · ${words(phase)}`,
+      !wall_clock && (speed ? ` · test clock ×${speed}` : " · test clock, stopped"),
+    ),
   );
   show(byId("who"), h("b", desk.operator.name), desk.operator.role === "operator" ? " · operator" : " · view only");
-  show(byId("problems"), desk.problems.map((problem) => h("p", `Not ready: ${problem}`)));
+  show(
+    byId("problems"),
+    desk.problems.map((problem) => h("p", `Not ready: ${problem}`)),
+  );
   show(
     byId("off"),
     chips.length ? chips : h("p", light("good", "Every protection is on, and no firm is killed")),

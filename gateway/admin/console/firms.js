@@ -27,5 +27,12 @@ function row(desk, { firm, kill, limits, gross_notional, gross_notional_elsewher
 
 export function showFirms(desk) {
   const headings = ["Firm.time", "Open.tiny.number", "Gross notional.code.number", "", ".action"];
-  show(byId("firms"), table(headings, desk.firms.map((firm) => row(desk, firm)), "No firms"));
+  show(
+    byId("firms"),
+    table(
+      headings,
+      desk.firms.map((firm) => row(desk, firm)),
+      "No firms",
+    ),
+  );
 }

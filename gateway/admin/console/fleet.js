@@ -29,7 +29,9 @@ function warnings({ connected, unshared, gateways, name, decisions }) {
     unshared.length > 0 && `Not yet shared with the fleet: ${unshared.join(", ")}`,
     connected && unwell.map((gateway) => `${gateway.name}: ${health(gateway)[1]}`),
     connected && decisions.problem,
-  ].flat().filter(Boolean);
+  ]
+    .flat()
+    .filter(Boolean);
 }
 
 function showFleet(fleet) {
@@ -39,7 +41,11 @@ function showFleet(fleet) {
   show(
     byId("fleet"),
     h("h2", "Fleet", h("span.note", { title: fleet.problem }, nats)),
-    table(HEADINGS, fleet.gateways.map((gateway) => row(gateway, fleet.name)), "No gateway has reported"),
+    table(
+      HEADINGS,
+      fleet.gateways.map((gateway) => row(gateway, fleet.name)),
+      "No gateway has reported",
+    ),
   );
 }
 

@@ -24,7 +24,8 @@ export function duration(seconds) {
 export function countdown(now, end) {
   const seconds = Math.max(Math.ceil((Date.parse(end) - Date.parse(now)) / 1000), 0);
   const two = (number) => String(Math.floor(number)).padStart(2, "0");
-  const minutes = seconds < 3600 ? Math.floor(seconds / 60) : `${Math.floor(seconds / 3600)}:${two((seconds / 60) % 60)}`;
+  const minutes =
+    seconds < 3600 ? Math.floor(seconds / 60) : `${Math.floor(seconds / 3600)}:${two((seconds / 60) % 60)}`;
   return `${minutes}:${two(seconds % 60)}`;
 }
 

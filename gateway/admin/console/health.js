@@ -4,7 +4,8 @@ import { byId, h, show } from "./dom.js";
 import { clock, count, duration, words } from "./format.js";
 import { clipped, empty, light, table } from "./widgets.js";
 
-const GRAVE = /^(kill_engaged|halt|unable_to_reopen|core_rebuilt)$|_(stale|full|down|refused|mismatch|disconnected|stalled)$/;
+const GRAVE =
+  /^(kill_engaged|halt|unable_to_reopen|core_rebuilt)$|_(stale|full|down|refused|mismatch|disconnected|stalled)$/;
 const GOOD = /^(protection_enabled|kill_released|reopen|reloaded)$|_(recovered|up|connected)$/;
 
 export function showSessions({ sessions }) {
@@ -16,12 +17,18 @@ export function showSessions({ sessions }) {
       h("td", light(isUp(session) ? "good" : "dim", session.name)),
       clipped(session.firm),
       clipped(session.protocol === "fix" ? session.version : `OUCH ${session.version}`, "dim"),
-      clipped(isUp(session) ? (session.drop_copy ? "drop copy" : "up") : words(session.last_disconnect ?? "down"), "dim"),
+      clipped(
+        isUp(session) ? (session.drop_copy ? "drop copy" : "up") : words(session.last_disconnect ?? "down"),
+        "dim",
+      ),
       h("td.number", `${count(session.next_in)} / ${count(session.next_out)}`),
     ),
   );
   show(byId("sessions-up"), `${sessions.filter(isUp).length} of ${sessions.length} up`);
-  show(byId("sessions"), table(["Session.name", "Firm.tiny", "Protocol.short", "State.short", "Next in / out.number"], rows, "No sessions"));
+  show(
+    byId("sessions"),
+    table(["Session.name", "Firm.tiny", "Protocol.short", "State.short", "Next in / out.number"], rows, "No sessions"),
+  );
 }
 
 const named = (isWell, name, kind) => h("td", light(isWell ? "good" : "bad", name), h("span.dim", ` ${kind}`));
@@ -31,7 +38,10 @@ export function showFeeds({ feeds, venue, venue_up }) {
     h(
       "tr",
       named(feed.healthy, feed.name, feed.kind),
-      clipped(feed.problem || (feed.kind === "file" ? "well" : `${duration(feed.age_s)} ago`), feed.healthy ? "dim" : "bad"),
+      clipped(
+        feed.problem || (feed.kind === "file" ? "well" : `${duration(feed.age_s)} ago`),
+        feed.healthy ? "dim" : "bad",
+      ),
       h("td.number", count(feed.messages)),
       h(feed.lost ? "td.number.warn" : "td.number", count(feed.lost)),
     ),
@@ -44,7 +54,11 @@ export function showFeeds({ feeds, venue, venue_up }) {
 export function showAlerts({ alerts }) {
   const items = alerts.map(({ time, kind, text, operator }) => {
     const tone = GRAVE.test(kind) ? "bad" : GOOD.test(kind) ? "good" : "warn";
-    return h("li", h(`time.light.${tone}`, clock(time)), h("span", text, " ", operator && h("span.dim", `(${operator})`)));
+    return h(
+      "li",
+      h(`time.light.${tone}`, clock(time)),
+      h("span", text, " ", operator && h("span.dim", `(${operator})`)),
+    );
   });
   show(byId("alerts"), items.length ? h("ul", items.reverse()) : empty("No alerts today"));
 }

@@ -14,7 +14,17 @@ import { selectedSymbol, showStopped, showSymbol } from "./symbol.js";
 import { showTraffic } from "./traffic.js";
 
 const POLL_MS = 1000;
-const PANELS = [showBanner, showTraffic, showHot, showRejects, showStopped, showFirms, showSessions, showFeeds, showAlerts];
+const PANELS = [
+  showBanner,
+  showTraffic,
+  showHot,
+  showRejects,
+  showStopped,
+  showFirms,
+  showSessions,
+  showFeeds,
+  showAlerts,
+];
 
 let last = null;
 let lastHeardAt = Date.now();

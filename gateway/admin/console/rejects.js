@@ -8,7 +8,15 @@ import { clipped, table } from "./widgets.js";
 
 const KEPT = 200;
 const PRICE_REASONS = ["LOP", "OPP", "COLLAR"];
-const HEADINGS = ["Time.time", "Session.name", "Client id.name.roomy", "Symbol.series", "Order.terms", "Reason.code", "Why.roomy"];
+const HEADINGS = [
+  "Time.time",
+  "Session.name",
+  "Client id.name.roomy",
+  "Symbol.series",
+  "Order.terms",
+  "Reason.code",
+  "Why.roomy",
+];
 const panel = byId("rejects");
 
 let entries = [];
@@ -30,7 +38,11 @@ function choose(entry) {
 function row(entry) {
   const { key, reject, unlisted } = entry;
   if (unlisted) {
-    return h("tr.gap", { "data-key": key }, h("td.dim", { colspan: 5 }, `${count(unlisted)} more came too fast to list`));
+    return h(
+      "tr.gap",
+      { "data-key": key },
+      h("td.dim", { colspan: 5 }, `${count(unlisted)} more came too fast to list`),
+    );
   }
   return h(
     key === chosen ? "tr.chosen" : "tr",
@@ -51,7 +63,10 @@ function draw() {
     [totalShown, isDrawn] = [total, entries.length > 0];
   }
   const waiting = total > totalShown ? ` · ${count(total - totalShown)} new` : "";
-  show(byId("held"), isHeld() ? h("b.warn", `held while you look${waiting}`) : `${count(total)} in all · click one to see why`);
+  show(
+    byId("held"),
+    isHeld() ? h("b.warn", `held while you look${waiting}`) : `${count(total)} in all · click one to see why`,
+  );
 }
 
 export function showRejects(desk) {

@@ -46,7 +46,9 @@ function extent(prices, marked) {
 }
 
 const describe = (nbbo, lanes) =>
-  [`NBBO ${quote(nbbo)}`, ...lanes.map((lane) => `${lane.name} ${lane.low ?? "any"} to ${lane.high ?? "any"}`)].join("; ");
+  [`NBBO ${quote(nbbo)}`, ...lanes.map((lane) => `${lane.name} ${lane.low ?? "any"} to ${lane.high ?? "any"}`)].join(
+    "; ",
+  );
 
 function axis(from, to, place, y) {
   const step = roundUp((to - from) / 8);
@@ -78,7 +80,8 @@ function track(lane, place, top) {
 /** Each price is written outward from its end of the range, so the two never meet. */
 function labels(lane, place, top) {
   const [left, right] = ends(lane, place);
-  const label = (x, price, side) => price && svg("text.price", { x: percent(x), y: top + 14, "text-anchor": side }, price);
+  const label = (x, price, side) =>
+    price && svg("text.price", { x: percent(x), y: top + 14, "text-anchor": side }, price);
   return svg(
     `g.lane.${lane.tone}`,
     svg("text.name", { y: top + 27 }, lane.name),

@@ -53,7 +53,10 @@ function auctionTerms(desk, { state, auction }) {
 function coverage(protection, { sell_exemption, buy_exemption }) {
   if (protection === "collar") return "market orders, pegs";
   if (sell_exemption && sell_exemption === buy_exemption) return `idle: ${words(buy_exemption)}`;
-  const skipped = [sell_exemption && `sells: ${words(sell_exemption)}`, buy_exemption && `buys: ${words(buy_exemption)}`];
+  const skipped = [
+    sell_exemption && `sells: ${words(sell_exemption)}`,
+    buy_exemption && `buys: ${words(buy_exemption)}`,
+  ];
   return skipped.some(Boolean) ? `skips ${skipped.filter(Boolean).join(", ")}` : "limit orders";
 }
 
@@ -78,7 +81,9 @@ function quoteNote(away) {
 export function showSymbol(desk, wanted) {
   const view = desk.symbol;
   if (!view) {
-    const text = wanted ? `There is no symbol ${wanted}.` : "Type a symbol, or click a reject, to see its prices and switches.";
+    const text = wanted
+      ? `There is no symbol ${wanted}.`
+      : "Type a symbol, or click a reject, to see its prices and switches.";
     show(byId("symbol"), h("h2", "Symbol"), empty(text));
     return;
   }
@@ -86,7 +91,12 @@ export function showSymbol(desk, wanted) {
   show(
     byId("symbol"),
     h("div.title", h(`h3.${view.kind}`, symbol), statePill(state), haltButton(desk, symbol, state === "halted")),
-    h("p.dim", `${view.kind}, listed ${view.listed}`, view.last_sale && ` · last ${view.last_sale}`, quoteNote(view.quote)),
+    h(
+      "p.dim",
+      `${view.kind}, listed ${view.listed}`,
+      view.last_sale && ` · last ${view.last_sale}`,
+      quoteNote(view.quote),
+    ),
     picture(view),
     view.auction && auctionTerms(desk, view),
     switchRow(desk, view, view.lop ? "lop" : "opp", symbol),
@@ -110,7 +120,11 @@ export function showStopped(desk) {
   byId("stopped").hidden = !total;
   show(
     byId("stopped"),
-    h("h2", "Not trading", h("span.note", total > stopped.length ? `the latest ${stopped.length} of ${count(total)}` : total)),
+    h(
+      "h2",
+      "Not trading",
+      h("span.note", total > stopped.length ? `the latest ${stopped.length} of ${count(total)}` : total),
+    ),
     h("div.scroll", table(["Symbol.time", "State.name", "Collars or reason", "Left.tiny.number"], rows, "")),
   );
 }

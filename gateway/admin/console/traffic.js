@@ -5,8 +5,14 @@ import { byId, h, show } from "./dom.js";
 import { count, duration } from "./format.js";
 
 const SHORTEST_INTERVAL_S = 0.5;
-const RATES = [{ key: "orders", tone: "info", isFilled: true }, { key: "rejected", tone: "bad", isFilled: true }];
-const LATENCIES = [{ key: "p99", tone: "violet" }, { key: "p50", tone: "good", isFilled: true }];
+const RATES = [
+  { key: "orders", tone: "info", isFilled: true },
+  { key: "rejected", tone: "bad", isFilled: true },
+];
+const LATENCIES = [
+  { key: "p99", tone: "violet" },
+  { key: "p50", tone: "good", isFilled: true },
+];
 let points = [];
 let last = null;
 

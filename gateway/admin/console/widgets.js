@@ -22,12 +22,17 @@ export function bar(fraction, tone = "") {
 /** A heading is "Title" or "Title.class". */
 export function table(headings, rows, whenEmpty) {
   if (!rows.length) return empty(whenEmpty);
-  const cells = headings.map((heading) => heading.split(".")).map(([title, ...classes]) => h(`th.${classes.join(".")}`, title));
+  const cells = headings
+    .map((heading) => heading.split("."))
+    .map(([title, ...classes]) => h(`th.${classes.join(".")}`, title));
   return h("table", h("thead", h("tr", cells)), h("tbody", rows));
 }
 
 /** Pairs of a name and a value. Those without a value are left out. */
 export function facts(pairs) {
   const known = pairs.filter(([, value]) => value !== null && value !== undefined && value !== false && value !== "");
-  return h("dl.facts", known.map(([name, value]) => h("div", h("dt", name), h("dd", value))));
+  return h(
+    "dl.facts",
+    known.map(([name, value]) => h("div", h("dt", name), h("dd", value))),
+  );
 }
