@@ -22,6 +22,7 @@ from gateway.core.history import DecisionRow, member_text, price_or_none
 from gateway.core.sequencer import LATENCY_BOUNDS_NS
 from gateway.errors import NotFoundError
 from gateway.feeds.feed import FeedStatus
+from gateway.journal.requests import Archive
 from gateway.members.member import SessionStatus
 from gateway.model import terms
 from gateway.model.alert import Alert
@@ -140,7 +141,6 @@ class Desk:
         """All that the console shows. It is the console's own, and may change in any release."""
         service, core = self._service, self._service.core
         rejects = await self._new_rejects(query.seen)
-        await asyncio.sleep(0)  # orders get a turn
         off = core.control.switches.off
         is_known = query.symbol.encode(errors="replace") in core.engine.market.instruments
         return DeskView(
@@ -181,12 +181,14 @@ class Desk:
         kept = min(unseen, len(recent))
         if kept <= 0:
             return NewRejects(total, [], [], 1)
-        size, now, sample = min(kept, MAX_SAMPLES), time.time_ns(), []
-        for back in random.sample(range(kept), size):  # a runaway member repeats itself, so a fixed step could alias
-            order = archive.request_at(recent[-1 - back])
-            sample.append((member_text(order.symbol), round((now - archive.decision.real_time) / terms.SECOND, 1)))
+        # A runaway member repeats itself, so a sample at a fixed step could alias.
+        positions = [recent[-1 - back] for back in random.sample(range(kept), min(kept, MAX_SAMPLES))]
         latest = await orders.list_rejects(self._service, orders.RejectQuery(limit=min(kept, MAX_REJECTS)))
-        return NewRejects(total, latest.rejects, sample, unseen / size)
+        await asyncio.sleep(0)  # orders get a turn, and the day may roll
+        is_same_journal = archive is sequencer.engine.archive
+        sample = [_symbol_and_age(archive, position) for position in positions if is_same_journal]
+        await asyncio.sleep(0)
+        return NewRejects(total, latest.rejects, sample, unseen / len(positions))
 
     async def _latest_alerts(self) -> list[system.AlertView]:
         newest = next(reversed(self._service.core.engine.lifecycle.alerts), None)
@@ -204,6 +206,11 @@ class Desk:
         self._stopped.pop(alert.symbol, None)
         if instrument and instrument.auction:
             self._stopped[alert.symbol] = instrument
+
+
+def _symbol_and_age(archive: Archive, position: int) -> tuple[str, float]:
+    symbol = member_text(archive.request_at(position).symbol)
+    return symbol, (time.time_ns() - archive.decision.real_time) / terms.SECOND
 
 
 def _stopped(instrument: Instrument) -> Stopped:
