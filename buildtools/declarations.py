@@ -146,4 +146,7 @@ class _Declarations:
             for place, each in enumerate(arguments.args)
         ]
         keyword = "cdef" if node.name[0] == "_" else "cpdef"
-        yield f"{keyword} {self._type(node.returns)} {node.name}({', '.join(parameters)})"
+        returns = self._type(node.returns)
+        # Without a value to watch for, a caller would ask the interpreter after every call whether it had raised.
+        raises = " except? -1" if returns in C_TYPES.values() else ""
+        yield f"{keyword} {returns} {node.name}({', '.join(parameters)}){raises}"

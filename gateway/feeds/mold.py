@@ -17,6 +17,7 @@ from protocols.mold import Sequencer
 from protocols.utp import UtpDecoder
 
 SLICE_S = 80e-6
+LONGEST_SLICE_S = 2e-3
 MAX_DATAGRAM = 1 << 16
 
 
@@ -33,6 +34,7 @@ class MoldFeed(LiveFeed):
         self._lines: list[socket.socket] = []
         self._requests: socket.socket | None = None
         self._next_slice: asyncio.Handle | None = None
+        self._cut_short_at: float | None = None
 
     async def start(self) -> None:
         settings = self._settings
@@ -78,7 +80,9 @@ class MoldFeed(LiveFeed):
         """What does not fit in the slice waits in the socket for the loop's next turn."""
         sequencer, datagram, clock = self._sequencer, self._datagram, time.monotonic
         packets, is_behind, now = sequencer.packets, False, clock()
-        deadline = now + SLICE_S
+        # A feed that has fallen behind gets as long as everyone else just had, or a flood of orders could starve it.
+        waited = 0.0 if self._cut_short_at is None else now - self._cut_short_at
+        deadline, self._cut_short_at = now + min(max(waited, SLICE_S), LONGEST_SLICE_S), None
         self.sink.begin()
         try:
             while True:
@@ -89,7 +93,8 @@ class MoldFeed(LiveFeed):
                 is_behind = sequencer.receive(datagram, size)
                 while is_behind and clock() < deadline and sequencer.release():
                     pass
-                if clock() >= deadline:
+                if (ended := clock()) >= deadline:
+                    self._cut_short_at = ended
                     break
         finally:
             self.sink.commit()
