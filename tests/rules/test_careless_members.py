@@ -143,3 +143,12 @@ def test_the_rules_let_a_midpoint_without_a_limit_follow_a_wide_market(rig):
     peg = rig.buy(100, pricing=MIDPOINT_PEG)
     rig.away("40.00", None).sell(100, "40.00")
     assert peg.fills == [(100, "220.00")]
+
+
+def test_a_fix_replace_that_leaves_out_a_pegs_limit_keeps_it(running):
+    running.quote("ACME", "40.00", "40.10")
+    member, midpoint = running.member(), {40: "P", 18: "M"}
+    ack = member.rest("ACME", 1, 100, "40.02", midpoint)
+    (kept,) = member.replace(ack, 200, None, midpoint)
+    (lifted,) = member.replace(kept, 200, "0", midpoint)
+    assert [(report[150], report[44]) for report in (kept, lifted)] == [("5", "40.02"), ("5", "40.05")]

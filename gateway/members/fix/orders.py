@@ -103,6 +103,8 @@ class OrderEntry(FieldReader):
             request.pricing = terms.MARKET
         elif pricing not in (50, 80):
             self.refuse_value(message, tags.ORD_TYPE, message.text(tags.ORD_TYPE))
+        if pricing == 80 and request.action == terms.REPLACE and not message.has(tags.PRICE):
+            request.limit = terms.UNSTATED
         return pricing != 80
 
     def _quote(self, account: Account, message: Message) -> None:
