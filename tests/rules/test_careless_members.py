@@ -118,6 +118,7 @@ def test_a_peg_that_came_without_a_collar_gets_one_before_a_halt_cross(rig):
     peg = rig.away(None, None).buy(200, WILD, pricing=MARKET_PEG)
     rig.halt()
     rig.sell(100, "40.00")
+    assert (peg.price, peg.order.collar) == ("40.00", 420_000)
     rig.release()
     rig.advance(300)
     assert peg.fills == [(100, "40.00")]

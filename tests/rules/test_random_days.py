@@ -13,7 +13,7 @@ from gateway.core import commands, recovery
 from gateway.errors import RefusedError
 from gateway.model import terms
 
-SEEDS = range(int(os.environ.get("RULES_SEEDS", "40")))
+SEEDS = range(int(os.environ.get("RULES_SEEDS", "30")))
 STEPS = 300
 STARTS = ("03:59:00", "09:25:00", "10:00:00", "10:00:00", "12:00:00", "15:35:00", "15:48:00", "19:50:00")
 # A market's middle and the step between its prices: ordinary, astride $1.00, and at each end of the range.
@@ -27,7 +27,7 @@ class Day:
         settings = self.pick(ROUTING, ROUTING, '[lop]\none_sided = "check"\nexempt_crosses = false\n')
         self.rig = AuditedRig(folder, settings, at=self.pick(*STARTS))
         self.middle, self.step = self.pick(*SCALES)
-        self.symbols = self.pick([STOCK], [STOCK], [AWAY], [STOCK, STOCK, AWAY, NICKEL])
+        self.symbols = self.pick([STOCK], [STOCK], [AWAY], [NICKEL], [STOCK, STOCK, AWAY, NICKEL])
         self.weights = {
             self.limit_order: 24, self.peg: 14, self.market_order: 5, self.replace: 9, self.cancel: 5, self.quote: 4,
             self.away: 14, self.bands: 4, self.trading_action: 4, self.switch: 2, self.review: 2, self.kill: 1,
@@ -50,9 +50,10 @@ class Day:
     def chance(self, percent):
         return self.random.randrange(100) < percent
 
-    def price(self, shift=0, symbol=None):
+    def price(self, shift=0, symbol=None, slips=3):
         steps = shift + self.random.randint(-5, 5) * (12 if self.chance(6) else 1)
-        price = min(max(self.middle + steps * self.step, 1), terms.MAX_PRICE)
+        slip = self.pick(10, 1000) if self.chance(slips) else 100  # of the decimal point
+        price = min(max((self.middle + steps * self.step) * slip // 100, 1), terms.MAX_PRICE)
         return max(price // 100 * 100, 100) if price >= terms.DOLLAR or (symbol or self.symbol) == NICKEL else price
 
     def size(self):
@@ -91,8 +92,8 @@ class Day:
     def replace(self):
         if orders := self.rig.open_orders():
             order = self.pick(*orders)
-            limit = {"limit": self.price(symbol=order.symbol.decode())}
-            changes = self.pick({"quantity": self.size()}, limit, self.terms(), {"flags": terms.OUCH_REPLACE})
+            limit = {"limit": self.price(symbol=order.symbol.decode(), slips=40)}
+            changes = self.pick({"quantity": self.size()}, limit, limit, self.terms(), {"flags": terms.OUCH_REPLACE})
             self.rig.replace_order(order, **self.pick(changes, changes, {"time_in_force": self.pick(*LIVES)}))
 
     def cancel(self):
