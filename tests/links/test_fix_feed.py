@@ -1,13 +1,35 @@
 """Quotes from a FIX market data source that the test plays."""
 
+import random
+
 import pytest
 from support.member import BUY, code, encode, now
 from support.running import PENNY_OPTION, eventually, run_command
 from support.venues import PASSWORD, FixPeer, alerts, is_ready
 
+from gateway.feeds.fix_decoder import FixDecoder
 from gateway.journal import files
+from gateway.market.consolidation import Consolidator
+from gateway.market.sink import MarketSink
+from gateway.model import terms
+from gateway.model.instrument import Instrument
+from gateway.model.listing import Listing
+from protocols.fix import tags
+from protocols.fix.message import Message
 
 SERIES = [(55, "ACME"), (167, "OPT"), (200, "202701"), (205, 15), (201, 1), (202, "100.0")]
+
+
+class Market(MarketSink):
+    def __init__(self):
+        super().__init__()
+        self.prices = set()
+
+    def instrument(self, symbol):
+        return Instrument(Listing(symbol.decode()))
+
+    def quote(self, instrument, bid, bid_size, ask, ask_size):
+        self.prices |= {bid, ask}
 
 
 class Source(FixPeer):
@@ -109,6 +131,29 @@ def test_halts_refusals_and_outages(gateway, source):
     assert source.accept()[34] == "1"
     assert [source.hear()[35] for _ in range(3)] == ["V"] * 3
     eventually(lambda: is_ready(gateway))
+
+
+def test_a_lost_message_brings_fresh_snapshots(gateway, source):
+    source.link.next_out += 1
+    source.link.send("0")
+    assert [each[35] for each in source.link.until_closed()][-1] == "5"
+    source.accept()
+    assert source.hear()[35] == "V"
+
+
+def test_no_mix_of_fields_breaks_the_decoder():
+    rng, message, market = random.Random(11), Message(), Market()
+    decoder = FixDecoder(Consolidator(market))
+    for symbol in ("ACME", PENNY_OPTION):
+        decoder.follow(symbol.encode(), symbol == PENNY_OPTION)
+    known = (55, 55, 65, 95, 96, 200, 201, 202, 205, 262, 268, 269, 269, 270, 270, 271, 278, 279, 279, 290, 354, 355)
+    values = ("0", "1", "0", "1", "2", "3.5", "ACME", "ACME", PENNY_OPTION, "", "-4", ".", "9" * 30, "=", "\xff")
+    for _ in range(3000):
+        pairs = [(rng.choice(known), rng.choice(values)) for _ in range(rng.randint(0, 14))]
+        if message.read(encode("FIX.4.4", [(35, rng.choice("WX")), *pairs]), 0, 4096) == tags.WHOLE:
+            decoder.decode(message)
+    assert decoder.messages > 2000 and decoder.malformed > 0
+    assert market.prices and all(0 <= price <= terms.MAX_PRICE for price in market.prices)
 
 
 def test_a_symbol_that_is_not_an_instrument_stops_the_start(prepare, source):
