@@ -36,7 +36,10 @@ _NAMING_TAGS = (55, 65, 200, 201, 202, 205, 541)
 class UnstoredStream(Stream):
     """Every Logon starts again from 1 and from a snapshot, so nothing of the session belongs in the journal."""
 
+    has_asked_for_resend = False
+
     def store(self, data: bytes | bytearray, start: int, end: int) -> None:
+        self.has_asked_for_resend |= b"\x0135=2\x01" in data[start:end]
         self.next_out += 1
 
     def fetch(self, first: int) -> list[tuple[int, bytes]]:
@@ -95,7 +98,8 @@ class Subscriber(Initiator):
         self.always_resets = True
         self.heartbeat_s = min(max(int(settings.stale_after_s / 3), 1), 30)
         self._decoder = FixDecoder(market)
-        session.stream, session.application = UnstoredStream("", 0), _Dispatcher(self, self._decoder)
+        self._stream = session.stream = UnstoredStream("", 0)
+        session.application = _Dispatcher(self, self._decoder)
         self._settings = settings
         self._market = market
         self._unasked: list[bytes] = []
@@ -118,6 +122,7 @@ class Subscriber(Initiator):
     def logged_on(self, conversation: Conversation, is_reset: bool) -> None:
         conversation.on_reject = self._note_refusal
         self._decoder.forget()
+        self._stream.has_asked_for_resend = False
         self._generation, self._refused, self._reported_trouble = -1, 0, ""
         self.tend()
 
@@ -128,6 +133,9 @@ class Subscriber(Initiator):
 
     def tend(self) -> None:
         """Asks for a slice of the symbols not yet followed, which a reload of the instruments may add to."""
+        if self._stream.has_asked_for_resend:  # sources gap-fill their quotes, so only a snapshot mends the loss
+            self.log_out("protocol_error", "A message was lost")
+            return
         if self._generation != self.sequencer.generation:
             self._generation = self.sequencer.generation
             listed = self.sequencer.engine.market.instruments

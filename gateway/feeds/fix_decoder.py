@@ -99,7 +99,7 @@ class FixDecoder:
                 if has_entry:
                     self._apply()
                 has_entry = True
-            if tag >= 348 or tag <= 213:
+            if 90 <= tag <= 212 or tag >= 348:
                 skip = self._data_length(data, tag, equals + 1, at, end)
             self._field(data, tag, equals + 1, at)
             at += 1
@@ -112,11 +112,11 @@ class FixDecoder:
 
     def _data_length(self, data: bytes, tag: int, start: int, end: int, last: int) -> int:
         """If the field is a length, that of the data field after it, which may hold any byte. Otherwise -1."""
-        if tag < 90 or tag not in _DATA_TAGS:
+        if tag not in _DATA_TAGS:
             return -1
         equals = octets.find(data, 61, end, last)
         is_next = equals >= 0 and _number(data, end + 1, equals, 1, False) == _DATA_TAGS[tag]
-        return _number(data, start, end, 1, False) if is_next else -1
+        return _number(data, start, end, 1, False) if is_next and octets.find(data, 46, start, end) < 0 else -1
 
     def _field(self, data: bytes, tag: int, start: int, end: int) -> None:
         if tag == 269:
