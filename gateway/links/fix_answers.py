@@ -73,9 +73,8 @@ class FixAnswers:
 
     def _change_refused(self, message: Message, ref: int) -> None:
         reason = _CANCEL_REFUSALS.get(message.text(tags.CXL_REJ_REASON), reasons.VENUE)
-        ticket = self._link.venue.tickets.get(ref)
-        if ticket and ticket.is_in_doubt and ref == ticket.cancel_ref and message.text(tags.ORD_STATUS) in _GONE:
-            reason = reasons.UNKNOWN_ORDER  # the report that ended it was lost with the reset
+        if message.text(tags.ORD_STATUS) in _GONE:
+            reason = reasons.UNKNOWN_ORDER  # if it is still open here, the report that ended it was lost in a reset
         self._link.tell(events.REFUSED, ref, code=reason, text=_because("refused it", message))
 
     def _report(self, message: Message, ref: int) -> None:

@@ -136,14 +136,16 @@ class Recovery:
     def _cancel_refused(self, ticket: Ticket, reason: int, text: str) -> None:
         venue, order = self._venue, ticket.order
         venue.unsend_cancel(ticket)
-        if ticket.is_in_doubt and ticket.change is not None:
+        is_in_doubt = ticket.ref <= venue.last_doubtful_ref
+        if 0 < ticket.change_ref <= venue.last_doubtful_ref:
             venue.refuse_change(ticket, reasons.VENUE_DOWN, NEVER_ARRIVED)
-        elif ticket.is_in_doubt and reason == reasons.UNKNOWN_ORDER:
+        elif ticket.change is not None or (order.status == terms.PENDING and not is_in_doubt):
+            pass  # the answer that is awaited sends it again
+        elif ticket.is_cancel_early and order.status != terms.PENDING:
+            venue.push(ticket)
+        elif is_in_doubt and reason == reasons.UNKNOWN_ORDER:
             self._alert(order, f"the venue no longer knows order {ticket.ref}; check it for fills")
             self._drop(ticket, reasons.VENUE_DOWN, "the venue does not have the order")
-        elif ticket.is_cancel_early and not ticket.is_in_doubt:
-            if ticket.change is None and order.status != terms.PENDING:  # otherwise the answer awaited sends it again
-                venue.push(ticket)
         else:
             request, ticket.cancel, ticket.wants_cancel = ticket.cancel, None, False
             if ticket.cancel_reason:
@@ -166,6 +168,8 @@ class Recovery:
         if kind == events.DOWN:
             venue.is_up = False
             return
+        if kind == events.RESET:
+            venue.last_doubtful_ref = venue.last_ref
         tickets = self._tickets()
         for ticket in tickets:
             if kind == events.SESSION_ENDED:
@@ -195,7 +199,7 @@ class Recovery:
 
     def _doubt(self, ticket: Ticket) -> None:
         """No resend can say what became of a message in flight now. A cancel settles it either way."""
-        ticket.is_in_doubt, ticket.is_withheld, ticket.is_change_withheld = True, False, False
+        ticket.is_withheld = ticket.is_change_withheld = False
         self._venue.unsend_cancel(ticket)
         if ticket.order.status == terms.PENDING or ticket.change_ref:
             self._venue.cancel(

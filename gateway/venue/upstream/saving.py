@@ -9,7 +9,7 @@ from gateway.venue.upstream.tickets import Ticket
 from gateway.venue.upstream.venue import UpstreamVenue
 
 _TICKET_FIELDS = (
-    *("ref", "previous_ref", "limit", "is_in_doubt", "is_withheld"),
+    *("ref", "previous_ref", "limit", "is_withheld"),
     *("change_ref", "change_limit", "change_action", "is_change_withheld"),
     *("wants_cancel", "cancel_ref", "cancel_target", "is_cancel_early", "cancel_reason", "cancel_detail"),
 )
@@ -29,6 +29,7 @@ class SavedTicket(msgspec.Struct, array_like=True):
 class Saved(msgspec.Struct):
     is_up: bool
     last_ref: int
+    last_doubtful_ref: int
     tickets: dict[int, SavedTicket]  # by order id
     fills: dict[int, bytearray]
 
@@ -38,12 +39,15 @@ def save(venue: UpstreamVenue, tickets: list[Ticket]) -> bytes:
         each.order.id: SavedTicket(_values(each, _TICKET_FIELDS), _flatten(each.change), _flatten(each.cancel))
         for each in tickets
     }
-    return msgspec.msgpack.encode(Saved(venue.is_up, venue.last_ref, saved, venue.fills.shards))
+    return msgspec.msgpack.encode(
+        Saved(venue.is_up, venue.last_ref, venue.last_doubtful_ref, saved, venue.fills.shards)
+    )
 
 
 def restore(venue: UpstreamVenue, encoded: bytes, orders: list[Order]) -> None:
     saved = msgspec.msgpack.decode(encoded, type=Saved)
     venue.is_up, venue.last_ref, venue.fills.shards = saved.is_up, saved.last_ref, saved.fills
+    venue.last_doubtful_ref = saved.last_doubtful_ref
     for order in orders:
         kept, ticket = saved.tickets[order.id], Ticket(order, 0, 0)
         _assign(ticket, _TICKET_FIELDS, kept.fields)

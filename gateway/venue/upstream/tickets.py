@@ -21,7 +21,6 @@ class Ticket:  # build: untracked
         self.ref = ref  # what the venue calls the order now
         self.previous_ref = 0  # a fill may still come under it
         self.limit: Int32 = limit  # as sent: capped by the collar, or 0 for none
-        self.is_in_doubt = False  # it was open across a reset, so the venue may no longer know it
         self.is_withheld = False
 
         self.change: Order | None = None

@@ -24,6 +24,7 @@ class UpstreamVenue(Venue):
         self.recovery: Any = None
         self.is_up = False
         self.last_ref = 0
+        self.last_doubtful_ref = 0  # the last before a reset, since when the venue may not know them
         self.tickets: dict[int, Ticket] = {}  # under every reference that may yet be answered
         self.fills = Fills()
         self.by_symbol: dict[bytes, list[Order]] | None = None  # made for a checkpoint, and dropped at any change
@@ -189,6 +190,9 @@ class UpstreamVenue(Venue):
         if ticket.wants_cancel:
             reason = ticket.cancel_reason
             detail = ticket.cancel_detail
+        elif reason == reasons.NONE:
+            reason = reasons.VENUE
+            detail = "it was cancelled at the venue"
         self.lifecycle.cancelled(ticket.order, b"" if request is None else request.client_id, reason, detail)
         self.close(ticket)
 
