@@ -3,8 +3,8 @@
 import struct
 
 from support.member import SELL, code
-from support.running import PENNY_OPTION, eventually
-from support.venues import PASSWORD, alerts, cut_off
+from support.running import PENNY_OPTION, eventually, free_port
+from support.venues import PASSWORD, OuchPeer, alerts, cut_off
 
 from protocols import soup
 from protocols.ouch import client
@@ -162,3 +162,33 @@ def test_a_new_session_ends_the_old_ones_orders(ouch):
     venue.socket.sendall(soup.packet(soup.END_OF_SESSION))
     ouch.expect({11: mine[11], 150: "4"})
     assert venue.login()[2:] == (b"", 0)
+
+
+def test_an_ouch_members_partial_cancel_waits_out_an_outage(front_of):
+    port = free_port()
+    members = (
+        f'[ouch]\nlisten = "127.0.0.1:{port}"\n[[ouch.sessions]]\nusername = "OLGA"\npassword = "x"\nfirm = "OLGA"'
+    )
+    venue = OuchPeer()
+    venue.settings += members
+    front = front_of(venue)
+    member, reader = front.gateway.connect(port), soup.Reader()
+
+    def ask(message, wanted):
+        member.sendall(soup.packet(soup.UNSEQUENCED, message) if message else b"")
+        while wanted:
+            for kind, payload in reader.feed(member.recv(4096)):
+                if kind == soup.SEQUENCED and (reply := client.read_50(payload))["type"] == wanted:
+                    return reply
+
+    member.sendall(soup.login_request(b"OLGA", b"x"))
+    ask(client.enter_50(7, "B", 300, "ACME", 499_900), None)
+    venue.take(order := venue.hear())
+    cut_off(front.gateway, venue)
+    ask(client.cancel_50(7, 100), None)
+    ask(b"Q", "account")
+    front.connect()
+    assert venue.hear() == b"X" + order[1:5] + (100).to_bytes(4)
+    venue.cancelled(order, 200)
+    reply = ask(b"", "canceled")
+    assert (reply["ref"], reply["quantity"]) == (7, 200)

@@ -9,9 +9,9 @@ from collections import Counter
 import pytest
 import trustme
 import uvloop
-from support.member import BUY, SELL, fills, order_fields
+from support.member import BUY, SELL, code, fills, order_fields
 from support.running import eventually, fix_session, free_port, run_command
-from support.venues import PASSWORD, alerts, is_ready
+from support.venues import PASSWORD, Relay, alerts, is_ready
 
 from gateway.model.reporter import Reporter
 from gateway.service import Service
@@ -22,7 +22,7 @@ BURST = 200
 
 @pytest.fixture(params=["fix", "ouch"])
 def pair(request, prepare):
-    def make(exchange_tls="", front_settings=""):
+    def make(exchange_tls="", front_settings="", is_lossy=False):
         """The exchange is started, and the gateway in front of it is not."""
         if request.param == "fix":
             session = fix_session("FRONT", "FRNT", "FIX.4.4", f'password = "{PASSWORD}"')
@@ -33,6 +33,10 @@ def pair(request, prepare):
             session = f'[[ouch.sessions]]\n{login}\npassword = "{PASSWORD}"\nfirm = "FRNT"\n'
             tls = exchange_tls and f"[ouch.tls]\n{exchange_tls}"
             exchange = prepare(f'[ouch]\nlisten = "127.0.0.1:{port}"\n{session}{tls}')
+        if is_lossy:
+            exchange.relay = Relay(port)
+            exchange.sockets.append(exchange.relay)
+            port = exchange.relay.port
         venue = f'[venue]\nkind = "{request.param}"\nconnect = "127.0.0.1:{port}"\n{login}\npassword = "{PASSWORD}"\n'
         return exchange.start(), prepare(venue + front_settings)
 
@@ -143,15 +147,18 @@ def outcomes(member):
 
 
 @pytest.mark.timeout(600)
-def test_kills_under_load_leave_both_ends_agreeing(pair):
-    rng, (exchange, front), sent, next_out = random.Random(5), pair(), [], 1
+@pytest.mark.parametrize("sync", ["os", "always"])
+def test_kills_under_load_leave_both_ends_agreeing(pair, sync):
+    """Each kill comes after the line has begun to lose what is sent, in both directions."""
+    rng, sent, next_out = random.Random(sync), [], 1
+    exchange, front = pair(front_settings=f'[journal]\nsync = "{sync}"', is_lossy=True)
     for _ in range(KILLS):
         member = log_on_past_the_gap(front.start(), next_out)
+        exchange.relay.budgets = [rng.randint(2000, 9000), rng.randint(2000, 9000)]
         sender = threading.Thread(target=trickle, args=(member.socket, burst(member, rng, sent), rng.randint(50, 900)))
         next_out = member.next_out
         sender.start()
-        for _ in range(rng.randint(1, BURST // 2)):
-            member.read()
+        eventually(lambda: 0 in exchange.relay.budgets)
         front.kill()
         sender.join()
 
@@ -163,6 +170,7 @@ def test_kills_under_load_leave_both_ends_agreeing(pair):
     reports = outcomes(member)
     first_answers = Counter(each[11] for each in reports if each[150] in "08")
     assert set(first_answers.values()) == {1}
+    assert any(code(each) == "VENUE_DOWN" for each in reports)
     accepted = sum(each[150] == "0" for each in reports)
     counts = [
         line for line in exchange.http("GET", "/metrics")[1].splitlines() if line.startswith("gateway_orders_total")

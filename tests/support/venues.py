@@ -1,9 +1,11 @@
 """The far end of a link, played by the test: each says exactly what it is told to."""
 
+import contextlib
 import itertools
 import select
 import socket
 import struct
+import threading
 
 from protocols import soup
 from support.member import FixMember
@@ -37,6 +39,32 @@ class Listener:
     def close(self):
         self.hang_up()
         self.listener.close()
+
+
+class Relay(Listener):
+    """A line to a port that can lose data, as a network does when it fails."""
+
+    def __init__(self, target):
+        super().__init__()
+        self.budgets = None  # how many more bytes pass out and back on this connection; the rest vanish
+        self._target = target
+        threading.Thread(target=self._serve, daemon=True).start()
+
+    def _serve(self):
+        with contextlib.suppress(OSError, ValueError):  # the listener has been closed
+            while True:
+                with self.listener.accept()[0] as near, socket.create_connection(("127.0.0.1", self._target)) as far:
+                    self.budgets = None
+                    with contextlib.suppress(OSError):
+                        self._carry([near, far])
+
+    def _carry(self, ends):
+        while data := (source := select.select(ends, [], [])[0][0]).recv(65536):
+            way = ends.index(source)
+            if self.budgets:
+                data = data[: self.budgets[way]]
+                self.budgets[way] -= len(data)
+            ends[1 - way].sendall(data)
 
 
 def is_ready(gateway):
