@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from buildtools.modules import CONSTANTS, Module, base_class_names
 
 PRIMITIVES = "protocols.octets"
-C_TYPES = {"int": "long long", "Int32": "int", "Int8": "signed char", "bool": "bint", "float": "double"}
+C_TYPES = {"int": "Py_ssize_t", "Int32": "int", "Int8": "signed char", "bool": "bint", "float": "double"}
 BUILTIN_TYPES = {"bytes", "bytearray", "str", "list", "dict", "set", "tuple"}
 CLOSURES = (ast.Lambda, ast.GeneratorExp, ast.Yield, ast.YieldFrom, ast.FunctionDef, ast.AsyncFunctionDef)
 
@@ -29,7 +29,7 @@ def _constants(module: Module) -> Iterator[str]:
     yield "cdef extern from *:"
     for name, value in runpy.run_path(str(module.path)).items():
         if name.isupper() and type(value) is int:
-            yield f'    const long long {name} "({value}LL)"'
+            yield f'    const Py_ssize_t {name} "({value}L)"'
 
 
 class _Declarations:
@@ -134,7 +134,7 @@ class _Declarations:
         if not has_c_signature or self.module.is_python(node) or any(isinstance(child, CLOSURES) for child in inside):
             return
         local_types = {
-            child.target.id: self._type(child.annotation).replace("long long", "cython.longlong")
+            child.target.id: self._type(child.annotation).replace("Py_ssize_t", "cython.Py_ssize_t")
             for child in inside
             if isinstance(child, ast.AnnAssign) and isinstance(child.target, ast.Name)
         }

@@ -5,13 +5,13 @@
 #include <stdint.h>
 #include <string.h>
 
-#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
-#error "lop-gateway needs a little-endian processor"
+#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__ || __SIZEOF_SIZE_T__ != 8
+#error "lop-gateway needs a 64-bit little-endian processor"
 #endif
 
 #define OCTETS static inline __attribute__((always_inline, unused))
 #define OCTETS_CALLED static __attribute__((unused))
-typedef long long octets_int;
+typedef Py_ssize_t octets_int;
 
 OCTETS_CALLED __attribute__((cold, noinline)) void octets_refuse(void) {
     PyErr_SetString(PyExc_IndexError, "outside the buffer");

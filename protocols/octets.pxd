@@ -1,26 +1,26 @@
 # What compiled modules call in place of octets.py.
 cdef extern from "protocols/octets.h":
-    const long long LOW_32 "0xFFFFFFFFLL"
-    bytes cut "octets_cut"(object data, long long start, long long end)
-    long long u8 "octets_u8"(object data, long long at) except -1
-    long long u16 "octets_u16"(object data, long long at) except -1
-    long long u32 "octets_u32"(object data, long long at) except -1
-    long long i32 "octets_i32"(object data, long long at) except? -1
-    long long i64 "octets_i64"(object data, long long at) except? -1
-    long long copy "octets_copy"(object target, long long at, object source, long long start, long long end) except -1
-    long long copy_to_map "octets_copy_to_map"(object target, long long at, object source, long long start, long long end) except -1
-    long long put "octets_put"(object target, long long at, object source) except -1
-    long long put_padded "octets_put_padded"(object target, long long at, object source, long long width) except -1
-    long long put8 "octets_put8"(object target, long long at, long long value) except -1
-    long long put16 "octets_put16"(object target, long long at, long long value) except -1
-    long long put32 "octets_put32"(object target, long long at, long long value) except -1
-    long long put64 "octets_put64"(object target, long long at, long long value) except -1
-    long long put_decimal "octets_put_decimal"(object target, long long at, long long value, long long width) except -1
-    bytes trimmed "octets_trimmed"(object data, long long start, long long end)
-    long long find "octets_find"(object data, long long byte, long long start, long long end) except -2
-    bint equal "octets_equal"(object data, long long start, long long end, object other) except -1
-    long long byte_sum "octets_byte_sum"(object data, long long start, long long end) except -1
-    long long crc32c "octets_crc32c"(object data, long long start, long long end, long long seed) except -1
-    long long fingerprint "octets_fingerprint"(object data, long long seed) except -1
-    long long prefetch "octets_prefetch"(object data, long long at) except -1
+    const Py_ssize_t LOW_32 "0xFFFFFFFFL"
+    bytes cut "octets_cut"(object data, Py_ssize_t start, Py_ssize_t end)
+    Py_ssize_t u8 "octets_u8"(object data, Py_ssize_t at) except -1
+    Py_ssize_t u16 "octets_u16"(object data, Py_ssize_t at) except -1
+    Py_ssize_t u32 "octets_u32"(object data, Py_ssize_t at) except -1
+    Py_ssize_t i32 "octets_i32"(object data, Py_ssize_t at) except? -1
+    Py_ssize_t i64 "octets_i64"(object data, Py_ssize_t at) except? -1
+    Py_ssize_t copy "octets_copy"(object target, Py_ssize_t at, object source, Py_ssize_t start, Py_ssize_t end) except -1
+    Py_ssize_t copy_to_map "octets_copy_to_map"(object target, Py_ssize_t at, object source, Py_ssize_t start, Py_ssize_t end) except -1
+    Py_ssize_t put "octets_put"(object target, Py_ssize_t at, object source) except -1
+    Py_ssize_t put_padded "octets_put_padded"(object target, Py_ssize_t at, object source, Py_ssize_t width) except -1
+    Py_ssize_t put8 "octets_put8"(object target, Py_ssize_t at, Py_ssize_t value) except -1
+    Py_ssize_t put16 "octets_put16"(object target, Py_ssize_t at, Py_ssize_t value) except -1
+    Py_ssize_t put32 "octets_put32"(object target, Py_ssize_t at, Py_ssize_t value) except -1
+    Py_ssize_t put64 "octets_put64"(object target, Py_ssize_t at, Py_ssize_t value) except -1
+    Py_ssize_t put_decimal "octets_put_decimal"(object target, Py_ssize_t at, Py_ssize_t value, Py_ssize_t width) except -1
+    bytes trimmed "octets_trimmed"(object data, Py_ssize_t start, Py_ssize_t end)
+    Py_ssize_t find "octets_find"(object data, Py_ssize_t byte, Py_ssize_t start, Py_ssize_t end) except -2
+    bint equal "octets_equal"(object data, Py_ssize_t start, Py_ssize_t end, object other) except -1
+    Py_ssize_t byte_sum "octets_byte_sum"(object data, Py_ssize_t start, Py_ssize_t end) except -1
+    Py_ssize_t crc32c "octets_crc32c"(object data, Py_ssize_t start, Py_ssize_t end, Py_ssize_t seed) except -1
+    Py_ssize_t fingerprint "octets_fingerprint"(object data, Py_ssize_t seed) except -1
+    Py_ssize_t prefetch "octets_prefetch"(object data, Py_ssize_t at) except -1
     void untrack "PyObject_GC_UnTrack"(object container)
