@@ -4,7 +4,6 @@ from gateway.model import terms
 from gateway.model.order import Order
 from protocols.ouch import client, codes
 
-_CROSSES = b"NOCH"
 _PRICE_TYPES = {
     terms.PRIMARY_PEG: codes.PRIMARY_PEG,
     terms.MARKET_PEG: codes.MARKET_PEG,
@@ -22,7 +21,7 @@ LIQUIDITY = bytes(_FLAGS.get(flag, terms.ADDED) for flag in range(256))
 
 def cross_type(order: Order) -> int:
     waits_for_reopening = order.pricing == terms.MARKET and order.instrument.state != terms.TRADING
-    return _CROSSES[order.cross or (terms.HALT_CROSS if waits_for_reopening else terms.CONTINUOUS)]
+    return codes.CROSSES[order.cross or (terms.HALT_CROSS if waits_for_reopening else terms.CONTINUOUS)]
 
 
 def appendage(wanted: Order, order: Order, limit: int, now: int) -> bytes:

@@ -15,9 +15,9 @@ from gateway.venue.upstream.tickets import Ticket, Wire
 from protocols import octets, soup
 from protocols.ouch import codes
 
-_SIDES: bytes = b"?BSTE"
-_DISPLAYS: bytes = b"YNA"
-_LIVES: bytes = b"0?3?56"
+_SIDES: bytes = codes.SIDES
+_DISPLAYS: bytes = codes.DISPLAYS
+_LIVES: bytes = codes.LIVES_50
 _START: int = soup.HEADER_SIZE
 _LIQUIDITY: bytes = ouch_terms.LIQUIDITY
 
