@@ -13,12 +13,21 @@
 #define OCTETS_CALLED static __attribute__((unused))
 typedef Py_ssize_t octets_int;
 
+#define OCTETS_TEN(tens) #tens "0" #tens "1" #tens "2" #tens "3" #tens "4" #tens "5" #tens "6" #tens "7" #tens "8" #tens "9"
+OCTETS_CALLED const char octets_pairs[] = OCTETS_TEN(0) OCTETS_TEN(1) OCTETS_TEN(2) OCTETS_TEN(3) OCTETS_TEN(4)
+    OCTETS_TEN(5) OCTETS_TEN(6) OCTETS_TEN(7) OCTETS_TEN(8) OCTETS_TEN(9);
+OCTETS_CALLED const uint64_t octets_tens[] = {
+    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19};
+
 OCTETS_CALLED __attribute__((cold, noinline)) void octets_refuse(void) {
     PyErr_SetString(PyExc_IndexError, "outside the buffer");
 }
 
 OCTETS int octets_within(octets_int start, octets_int end, octets_int size) {
-    if (__builtin_expect((uint64_t)start <= (uint64_t)end && (uint64_t)end <= (uint64_t)size, 1)) return 1;
+    int is_one_byte = __builtin_constant_p(end - start) && end - start == 1;
+    int fits = is_one_byte ? (uint64_t)start < (uint64_t)size
+                           : (uint64_t)start <= (uint64_t)end && (uint64_t)end <= (uint64_t)size;
+    if (__builtin_expect(fits, 1)) return 1;
     octets_refuse();
     return 0;
 }
@@ -30,7 +39,7 @@ OCTETS int octets_within(octets_int start, octets_int end, octets_int size) {
     (unsigned char *)((PyByteArrayObject *)(target))->ob_start + (start); })
 #define OCTETS_READABLE(data, start, end, failure) ({ \
     const char *base; \
-    if (Py_IS_TYPE(data, &PyBytes_Type)) base = ((PyBytesObject *)(data))->ob_sval; \
+    if (__builtin_expect(Py_IS_TYPE(data, &PyBytes_Type), 1)) base = ((PyBytesObject *)(data))->ob_sval; \
     else if (__builtin_expect(Py_IS_TYPE(data, &PyByteArray_Type), 1)) base = ((PyByteArrayObject *)(data))->ob_start; \
     else return octets_refuse(), failure; \
     if (!octets_within(start, end, Py_SIZE(data))) return failure; \
@@ -110,8 +119,11 @@ OCTETS_CALLED octets_int octets_copy_to_map(PyObject *target, octets_int at, PyO
     return fits ? at + end - start : -1;
 }
 
-OCTETS octets_int octets_put(PyObject *target, octets_int at, PyObject *source) {
-    return octets_copy(target, at, source, 0, octets_size(source));
+OCTETS_CALLED octets_int octets_put(PyObject *target, octets_int at, PyObject *source) {
+    octets_int size = octets_size(source);
+    const unsigned char *from = OCTETS_READABLE(source, 0, size, -1);
+    octets_move(OCTETS_WRITABLE(target, at, at + size, -1), from, size);
+    return at + size;
 }
 
 OCTETS_CALLED octets_int octets_put_padded(PyObject *target, octets_int at, PyObject *source, octets_int width) {
@@ -123,12 +135,34 @@ OCTETS_CALLED octets_int octets_put_padded(PyObject *target, octets_int at, PyOb
 OCTETS_CALLED octets_int octets_put_decimal(PyObject *target, octets_int at, octets_int value, octets_int width) {
     if (value < 0 || width > 20) return octets_refuse(), -1;
     uint64_t rest = value;
-    octets_int size = 1;
-    for (uint64_t bound = 10; size < 19 && rest >= bound; bound *= 10) size++;
+    octets_int size = (64 - __builtin_clzll(rest | 1)) * 1233 >> 12; /* 1233 / 4096 is log10(2) */
+    size += (rest | 1) >= octets_tens[size];
     if (size < width) size = width;
     unsigned char *to = OCTETS_WRITABLE(target, at, at + size, -1);
-    for (octets_int place = size - 1; place >= 0; place--, rest /= 10) to[place] = '0' + rest % 10;
+    octets_int left = size;
+    for (; left >= 2; left -= 2, rest /= 100) memcpy(to + left - 2, octets_pairs + rest % 100 * 2, 2);
+    if (left) *to = '0' + rest;
     return at + size;
+}
+
+OCTETS octets_int octets_put_scaled(PyObject *target, octets_int at, octets_int value, octets_int places) {
+    if (places < 2 || places > 18) return octets_refuse(), -1;
+    if (value < 0 && (at = octets_put8(target, at, '-')) < 0) return -1;
+    uint64_t size = value < 0 ? -(uint64_t)value : (uint64_t)value, fraction = size % octets_tens[places];
+    if ((at = octets_put_decimal(target, at, size / octets_tens[places], 1)) < 0) return -1;
+    while (places > 2 && fraction % 10 == 0) places--, fraction /= 10;
+    return (at = octets_put8(target, at, '.')) < 0 ? -1 : octets_put_decimal(target, at, fraction, places);
+}
+
+OCTETS octets_int octets_decimal(PyObject *data, octets_int start, octets_int end) {
+    const unsigned char *from = OCTETS_READABLE(data, start, end, -2), *stop = from + (end - start);
+    octets_int value = from < stop ? 0 : -1;
+    for (; from < stop; from++) {
+        unsigned digit = *from - '0';
+        if (digit > 9) return -1;
+        value = value < (octets_int)octets_tens[17] ? value * 10 + digit : (octets_int)1 << 62;
+    }
+    return value;
 }
 
 OCTETS octets_int octets_find(PyObject *data, octets_int byte, octets_int start, octets_int end) {
@@ -148,7 +182,10 @@ OCTETS_CALLED int octets_equal(PyObject *data, octets_int start, octets_int end,
     const unsigned char *from = OCTETS_READABLE(data, start, end, -1);
     octets_int size = octets_size(other);
     const unsigned char *against = OCTETS_READABLE(other, 0, size, -1);
-    return size == end - start && (size == 0 || memcmp(from, against, size) == 0);
+    if (size != end - start) return 0;
+    if (size >= 4 && size <= 8) return !memcmp(from, against, 4) && !memcmp(from + size - 4, against + size - 4, 4);
+    if (size > 8 && size <= 16) return !memcmp(from, against, 8) && !memcmp(from + size - 8, against + size - 8, 8);
+    return size == 0 || !memcmp(from, against, size);
 }
 
 OCTETS_CALLED octets_int octets_byte_sum(PyObject *data, octets_int start, octets_int end) {
@@ -157,8 +194,10 @@ OCTETS_CALLED octets_int octets_byte_sum(PyObject *data, octets_int start, octet
     octets_int left = end - start;
     lanes sums = {0}, next;
     for (; left >= 16; left -= 16, from += 16) memcpy(&next, from, 16), sums += next;
-    unsigned char sum = 0;
-    for (int lane = 0; lane < 16; lane++) sum += sums[lane];
+    uint64_t halves[2], even = 0x00FF00FF00FF00FFULL;
+    memcpy(halves, &sums, 16);
+    uint64_t quarters = (halves[0] & even) + (halves[0] >> 8 & even) + (halves[1] & even) + (halves[1] >> 8 & even);
+    unsigned char sum = quarters * 0x0001000100010001ULL >> 48;
     while (left--) sum += *from++;
     return sum;
 }

@@ -16,6 +16,8 @@ cdef extern from "protocols/octets.h":
     Py_ssize_t put32 "octets_put32"(object target, Py_ssize_t at, Py_ssize_t value) except -1
     Py_ssize_t put64 "octets_put64"(object target, Py_ssize_t at, Py_ssize_t value) except -1
     Py_ssize_t put_decimal "octets_put_decimal"(object target, Py_ssize_t at, Py_ssize_t value, Py_ssize_t width) except -1
+    Py_ssize_t put_scaled "octets_put_scaled"(object target, Py_ssize_t at, Py_ssize_t value, Py_ssize_t places) except -1
+    Py_ssize_t decimal "octets_decimal"(object data, Py_ssize_t start, Py_ssize_t end) except -2
     bytes trimmed "octets_trimmed"(object data, Py_ssize_t start, Py_ssize_t end)
     Py_ssize_t find "octets_find"(object data, Py_ssize_t byte, Py_ssize_t start, Py_ssize_t end) except -2
     bint equal "octets_equal"(object data, Py_ssize_t start, Py_ssize_t end, object other) except -1

@@ -86,6 +86,22 @@ def put_decimal(target: bytearray, at: int, value: int, width: int) -> int:
     return put(target, at, b"%0*d" % (width, value))
 
 
+def put_scaled(target: bytearray, at: int, value: int, places: int) -> int:
+    """A count of 10**-places, with at least two decimals and no other trailing zeros."""
+    whole, fraction = divmod(abs(value), 10**places)
+    decimals = (b"%0*d" % (places, fraction)).rstrip(b"0").ljust(2, b"0")
+    return put(target, at, b"%s%d.%s" % (b"-" * (value < 0), whole, decimals))
+
+
+def decimal(data: Readable, start: int, end: int) -> int:
+    """-1 unless it is all digits. A number of 10**18 or more comes out as 2**62."""
+    digits = cut(data, start, end)
+    if not digits.isdigit():
+        return -1
+    digits = digits.lstrip(b"0")
+    return int(digits or b"0") if len(digits) <= 18 else 1 << 62
+
+
 def trimmed(data: Readable, start: int, end: int) -> bytes:
     """A fixed-width field without the spaces on its right."""
     return cut(data, start, end).rstrip(b" ")

@@ -8,6 +8,7 @@ from typing import Any
 
 from gateway.core.sequencer import Outlet, Sequencer
 from gateway.edge.guard import Guard
+from gateway.journal.writer import Stream
 from protocols import octets
 
 log = logging.getLogger("gateway.connections")
@@ -17,9 +18,9 @@ _LARGE_READ: int = 1 << 16
 
 
 class Connection(Outlet):
-    """A subclass gives `receive`, and may give `opened`, `ended`, `writable` and `keep_time`.
+    """A subclass gives `receive` and `inbound`, and may give `opened`, `ended`, `writable` and `keep_time`.
 
-    All five run inside a batch, and an exception in any of them closes this connection alone.
+    All of them run inside a batch, and an exception in any of them closes this connection alone.
     """
 
     def __init__(self, sequencer: Sequencer, guard: Guard) -> None:
@@ -31,6 +32,7 @@ class Connection(Outlet):
         self.is_closed = False
         self.is_backed_up = False  # the peer is not reading as fast as it is written to
         self.max_message_bytes: int = guard.limits.message_bytes
+        self.slice_bytes = 12_288  # about 80 orders
         # On the monotonic clock. The last two are brought up to date by `tick`.
         self.opened_at: float = monotonic()
         self.last_read: float = self.opened_at
@@ -45,6 +47,10 @@ class Connection(Outlet):
     def receive(self, data: bytes) -> int:
         """Handles the whole messages in `data`, until `is_closed`. Returns how many bytes it has finished with."""
         raise NotImplementedError
+
+    def inbound(self) -> Stream | None:
+        """The stream whose `next_in` counts what `receive` takes, once there is a session."""
+        return None
 
     def opened(self) -> None:
         pass
@@ -79,8 +85,9 @@ class Connection(Outlet):
 
     def read_again_after(self, seconds: float) -> None:
         """For a `receive` that leaves a message unread on purpose."""
-        self._transport.pause_reading()
-        asyncio.get_running_loop().call_later(seconds, self.resume)
+        if self._transport is not None and not self._transport.is_closing():
+            self._transport.pause_reading()
+            asyncio.get_running_loop().call_later(seconds, self.resume)
 
     def continue_soon(self) -> None:
         """Long work goes in slices, with everyone else's turn between them."""
@@ -162,17 +169,33 @@ class Connection(Outlet):
             sequencer.begin()
             if sequencer.is_blocked:
                 self.close("journal_full")
-            if not self.is_closed:
-                if self._unread:
-                    data = self._unread + data
-                used = self.receive(data)
-                self._unread = b"" if self.is_closed else octets.cut(data, used, len(data))
-            sequencer.commit()
+            # A long read is answered in parts, so that the peer can get on with one while the next is being made.
+            at = 0
+            while len(data) - at > self.slice_bytes * 3 // 2:
+                self._take(octets.cut(data, at, at + self.slice_bytes))
+                at += self.slice_bytes
+            self._take(octets.cut(data, at, len(data)) if at else data)
         except Exception:
             self.fail()
-        if len(data) >= _LARGE_READ and len(data) - len(self._unread) >= _LARGE_READ // 2:
+        if len(data) >= _LARGE_READ:
             # libuv would go on reading a flood up to 32 times before it looked at any other socket.
             self.read_again_after(0)
+
+    def _take(self, data: bytes) -> None:
+        if not self.is_closed:
+            if self._unread:
+                data = self._unread + data
+            stream = self.inbound()
+            counted: int = -1 if stream is None else stream.next_in
+            try:
+                used = self.receive(data)
+            finally:
+                # In the same frame as what the messages did, so a restart never has one without the other.
+                stream = self.inbound()
+                if stream is not None and stream.next_in != counted:
+                    stream.set_counter(0, stream.next_in)
+            self._unread = b"" if self.is_closed else octets.cut(data, used, len(data))
+        self.sequencer.commit()
 
     def eof_received(self) -> bool:
         """Stays open for writing, since replies may still be waiting for the disk."""

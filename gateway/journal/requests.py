@@ -17,6 +17,14 @@ def _signed(data: bytes, at: int) -> int:
     return (octets.u8(data, at) ^ 128) - 128
 
 
+def _pair(first: int, second: int) -> int:
+    return first << 32 | second & octets.LOW_32
+
+
+def _quad(first: int, second: int, third: int, fourth: int) -> int:
+    return (first & 255) << 24 | (second & 255) << 16 | (third & 255) << 8 | fourth & 255
+
+
 def _put_text(data: bytearray, at: int, text: bytes) -> int:
     return octets.put(data, octets.put16(data, at, len(text)), text) if text else octets.put16(data, at, 0)
 
@@ -30,26 +38,16 @@ def _write(frame: Frame, kind: int, extra: int, order: Order, target_id: bytes, 
     octets.put64(data, at + 8, decision.real_time)
     octets.put64(data, at + 16, order.id)
     octets.put64(data, at + 24, order.expire_time)
-    octets.put32(data, at + 32, order.quantity)
-    octets.put32(data, at + 36, order.limit)
-    octets.put32(data, at + 40, order.offset)
-    octets.put32(data, at + 44, order.discretion)
-    octets.put32(data, at + 48, order.max_floor)
-    octets.put16(data, at + 52, order.member)
-    octets.put8(data, at + 54, order.action)
-    octets.put8(data, at + 55, order.side)
-    octets.put8(data, at + 56, order.pricing)
-    octets.put8(data, at + 57, order.time_in_force)
-    octets.put8(data, at + 58, order.display)
-    octets.put8(data, at + 59, order.cross)
-    octets.put8(data, at + 60, order.flags)
-    octets.put8(data, at + 61, decision.reason)
-    octets.put8(data, at + 62, decision.exemption)
-    octets.put8(data, at + 63, decision.state)
-    octets.put8(data, at + 64, decision.switched_off)
-    octets.put8(data, at + 65, decision.is_flaw | decision.is_option << 1)
-    octets.put32(data, at + 66, decision.bid)
-    octets.put32(data, at + 70, decision.ask)
+    # Narrow fields go in eight bytes at a time, since each store pays for its own bounds check.
+    octets.put64(data, at + 32, _pair(order.quantity, order.limit))
+    octets.put64(data, at + 40, _pair(order.offset, order.discretion))
+    octets.put64(
+        data, at + 48, _pair(order.max_floor, _quad(order.member >> 8, order.member, order.action, order.side))
+    )
+    terms = _quad(order.pricing, order.time_in_force, order.display, order.cross)
+    octets.put64(data, at + 56, _pair(terms, _quad(order.flags, decision.reason, decision.exemption, decision.state)))
+    octets.put16(data, at + 64, decision.switched_off << 8 | decision.is_flaw | decision.is_option << 1)
+    octets.put64(data, at + 66, _pair(decision.bid, decision.ask))
     octets.put32(data, at + 74, decision.reference)
     octets.put64(data, at + 78, decision.threshold)
     octets.put32(data, at + 86, decision.collar)

@@ -47,6 +47,14 @@ class Space:
         elif os.pwrite(self.descriptor, bytes(size - self.allocated), self.allocated) < size - self.allocated:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
+    def write(self, data: bytearray, size: int, offset: int) -> bool:
+        """False if it does not all fit. The same bytes and more are then offered again."""
+        try:
+            return self.grow_to(offset + size) and os.pwrite(self.descriptor, memoryview(data)[:size], offset) == size
+        except OSError as error:
+            self.error = error.strerror or str(error)
+            return False
+
     def window(self, start: int, end: int) -> tuple[mmap.mmap, int]:
         """A map that covers the span, and the offset at which it begins."""
         offset = start - start % mmap.ALLOCATIONGRANULARITY

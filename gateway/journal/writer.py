@@ -13,6 +13,7 @@ from gateway.journal.space import Space
 from protocols import octets
 
 _WARM_AHEAD: int = 128 << 10
+_LARGE_FRAME: int = 8 << 10  # from here on one system call costs less than the map's page faults
 _INDEX_EVERY: int = 64
 _SENT_HEADER: int = 18  # stream u16, sequence number i64, position of the stream's previous message i64
 
@@ -27,6 +28,7 @@ class Journal:
         self._window_start = 0
         self._window_end = 0
         self._prepare_at = 0
+        self._is_busy = False
         self.prepare()
 
     def commit(self) -> bool:
@@ -34,11 +36,17 @@ class Journal:
         frame = self.frame
         if frame.size == layout.FRAME_HEADER:
             return True
-        if frame.offset + frame.size > self._window_end and not self._map(frame.offset + frame.size):
-            return False
         frame.seal()
-        assert self._window is not None
-        octets.copy_to_map(self._window, frame.offset - self._window_start, frame.data, 0, frame.size)
+        self._is_busy = frame.size >= _LARGE_FRAME
+        if self._is_busy:
+            if not self.space.write(frame.data, frame.size, frame.offset):
+                self.is_low = True
+                return False
+        elif frame.offset + frame.size <= self._window_end or self._map(frame.offset + frame.size):
+            assert self._window is not None
+            octets.copy_to_map(self._window, frame.offset - self._window_start, frame.data, 0, frame.size)
+        else:
+            return False
         frame.start_next()
         return True
 
@@ -49,7 +57,7 @@ class Journal:
             return
         self.is_low = not self.space.grow_to(start + self.space.reserve(start))
         ahead: int = min(start + _WARM_AHEAD, self.space.allocated)
-        if ahead > start and (ahead <= self._window_end or self._map(ahead)):
+        if ahead > start and not self._is_busy and (ahead <= self._window_end or self._map(ahead)):
             assert self._window is not None
             self.space.warm(self._window, start - self._window_start, ahead - self._window_start)
         self._prepare_at = start + _WARM_AHEAD * 7 // 8 if not self.is_low else start + 4096

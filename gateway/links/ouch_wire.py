@@ -95,23 +95,20 @@ class SoupConnection(Connection):
 
     def receive(self, data: bytes) -> int:
         at = 0
-        counted: int = -1 if self.stream is None else self.stream.next_in
-        try:
-            while at + 2 <= len(data) and not self.is_closed:
-                end = at + 2 + octets.u16(data, at)
-                if end > len(data):
-                    break
-                if self.stream is not None and end > at + _START and octets.u8(data, at + 2) == soup.SEQUENCED:
-                    self.stream.next_in += 1
-                    self._message(data, at + _START, end)
-                else:
-                    self._dialer.hear_packet(octets.cut(data, at + 2, end))
-                at = end
-        finally:
-            # In the same frame as what the messages did, so a restart never has one without the other.
-            if self.stream is not None and self.stream.next_in != counted:
-                self.stream.set_counter(0, self.stream.next_in)
+        while at + 2 <= len(data) and not self.is_closed:
+            end = at + 2 + octets.u16(data, at)
+            if end > len(data):
+                break
+            if self.stream is not None and end > at + _START and octets.u8(data, at + 2) == soup.SEQUENCED:
+                self.stream.next_in += 1
+                self._message(data, at + _START, end)
+            else:
+                self._dialer.hear_packet(octets.cut(data, at + 2, end))
+            at = end
         return at
+
+    def inbound(self) -> Stream | None:
+        return self.stream
 
     def keep_time(self, now: float) -> None:
         self._dialer.keep_time(self, now)

@@ -2,13 +2,13 @@
 """Prices as exact integers, to and from text."""
 
 from gateway.model import terms
+from protocols import octets
 
 
 def show_scaled(value: int, places: int) -> str:
-    """A count of 10**-places dollars, with at least two decimals and no other trailing zeros."""
-    digits = str(abs(value)).rjust(places + 1, "0")
-    split = len(digits) - places
-    return ("-" if value < 0 else "") + digits[:split] + "." + digits[split:].rstrip("0").ljust(2, "0")
+    text = bytearray(48)
+    end = octets.put_scaled(text, 0, value, places)
+    return text[:end].decode("ascii")
 
 
 def show(price: int) -> str:

@@ -16,8 +16,8 @@ _UNCHECKED: int = 6
 _HEADER: int = 8
 _RARE: int = 16
 _LENGTH: int = 32
-_LARGEST_COUNT: int = 10**17
-_LARGEST_DECIMAL: int = 10**16
+_LARGEST_WHOLE: int = 10**13
+_MALFORMED: int = -(1 << 62)
 _KNOWN = tags.COUNT_TAGS + tags.FLAG_TAGS + tags.TIME_TAGS + tags.CHAR_TAGS + tags.DECIMAL_TAGS
 _KNOWN_TAGS: tuple[int, ...] = (*_KNOWN, *tags.UNCHECKED_TAGS, *tags.TEXT_TAGS)
 
@@ -42,31 +42,27 @@ _TABLE: bytes = _table()
 _NO_SPANS: bytes = bytes(8 * (len(_KNOWN_TAGS) + 1))
 
 
-def _count(data: bytes, start: int, end: int) -> int:
-    """-1 unless it is all digits. A number too long to hold comes out as TOO_BIG."""
-    value: int = 0 if end > start else -1
-    for at in range(start, end):
-        digit = octets.u8(data, at) - 48
-        if not 0 <= digit <= 9:
-            return -1
-        value = value * 10 + digit if value < _LARGEST_COUNT else tags.TOO_BIG
-    return value
-
-
-def _is_decimal(data: bytes, start: int, end: int) -> bool:
-    digits = 0
-    points = 0
+def _decimal(data: bytes, start: int, end: int) -> int:
+    """In ten-thousandths, or TOO_BIG, TOO_FINE or _MALFORMED."""
+    sign = 1
     if octets.u8(data, start) == 45:
+        sign = -1
         start += 1
-    for at in range(start, end):
-        byte = octets.u8(data, at)
-        if 48 <= byte <= 57:
-            digits += 1
-        elif byte == 46:
-            points += 1
-        else:
-            return False
-    return digits > 0 and points <= 1
+    point = octets.find(data, 46, start, end)
+    if point < 0:
+        point = end
+    whole: int = octets.decimal(data, start, point) if point > start else 0
+    last: int = min(end, point + 5)
+    fraction: int = octets.decimal(data, point + 1, last) if last > point + 1 else 0
+    finer: int = octets.decimal(data, last, end) if end > last else 0
+    if whole < 0 or fraction < 0 or finer < 0 or (point == start and last <= point + 1):
+        return _MALFORMED
+    if whole >= _LARGEST_WHOLE:
+        return tags.TOO_BIG
+    if fraction:
+        for _ in range(last, point + 5):
+            fraction *= 10
+    return tags.TOO_FINE if finer else sign * (whole * 10_000 + fraction)
 
 
 class Message:
@@ -86,6 +82,7 @@ class Message:
         self.is_header_bad = False
         self._version_end = 0
         self._spans = bytearray(_NO_SPANS)
+        self._values = bytearray(_NO_SPANS)  # as read when the format was checked; stale where there is no span
         self._minute = b""
         self._minute_starts = 0
 
@@ -123,68 +120,54 @@ class Message:
             return self._skip_garbage()
         self.body_start = at + 1
         self.end = trailer + 7
-        is_intact = _count(data, trailer + 3, trailer + 6) == octets.byte_sum(data, start, trailer)
+        is_intact = octets.decimal(data, trailer + 3, trailer + 6) == octets.byte_sum(data, start, trailer)
         return tags.WHOLE if is_intact and self._index(data, at + 1, trailer) else tags.GARBLED
 
     def has_version(self, begin_string: bytes) -> bool:
         return octets.equal(self.data, self.start + 2, self._version_end, begin_string)
 
     def has(self, tag: int) -> bool:
-        return self._span(tag) != 0
+        return octets.i64(self._spans, octets.u8(_TABLE, 2 * tag) * 8) != 0
 
     def text(self, tag: int) -> bytes:
         """Empty if the tag is absent."""
-        span = self._span(tag)
+        span = octets.i64(self._spans, octets.u8(_TABLE, 2 * tag) * 8)
         return octets.cut(self.data, span >> 32, span & octets.LOW_32)
 
     def equals(self, tag: int, value: bytes) -> bool:
-        span = self._span(tag)
+        span = octets.i64(self._spans, octets.u8(_TABLE, 2 * tag) * 8)
         return octets.equal(self.data, span >> 32, span & octets.LOW_32, value)
 
     def letter(self, tag: int) -> int:
         """The first byte, or 0 if the tag is absent."""
-        span = self._span(tag)
+        span = octets.i64(self._spans, octets.u8(_TABLE, 2 * tag) * 8)
         return octets.u8(self.data, span >> 32) if span else 0
 
     def count(self, tag: int) -> int:
-        """A whole number without a sign, or -1."""
-        span = self._span(tag)
-        return _count(self.data, span >> 32, span & octets.LOW_32)
+        """A whole number without a sign, or -1. One too long to hold comes out as TOO_BIG."""
+        return self._value(tag, _COUNT, -1, -1)
 
     def decimal(self, tag: int) -> int:
         """In ten-thousandths; 0 if absent; TOO_BIG (also if malformed) or TOO_FINE."""
-        span = self._span(tag)
-        if span == 0:
-            return 0
-        is_negative = octets.u8(self.data, span >> 32) == 45
-        value: int = 0
-        worth: int = -1  # of the next digit after the point
-        data = self.data
-        for at in range((span >> 32) + (1 if is_negative else 0), span & octets.LOW_32):
-            digit = octets.u8(data, at) - 48
-            if digit == -2 and worth < 0:
-                worth = 1000
-            elif not 0 <= digit <= 9 or value >= _LARGEST_DECIMAL:
-                return tags.TOO_BIG
-            elif worth < 0:
-                value = value * 10 + digit * 10_000
-            elif worth == 0 and digit:
-                return tags.TOO_FINE
-            else:
-                value += digit * worth
-                worth //= 10
-        return -value if is_negative else value
+        return self._value(tag, _DECIMAL, 0, tags.TOO_BIG)
 
     def time(self, tag: int) -> int:
         """Nanoseconds since the epoch, held to the years 1970 to 2100; -1 if absent or malformed."""
-        span = self._span(tag)
-        return self._time(self.data, span >> 32, span & octets.LOW_32)
+        return self._value(tag, _TIME, -1, -1)
 
     def raw(self) -> bytes:
         return octets.cut(self.data, self.start, self.end)
 
-    def _span(self, tag: int) -> int:
-        return octets.i64(self._spans, octets.u8(_TABLE, 2 * tag) * 8)
+    def _value(self, tag: int, form: int, if_absent: int, if_malformed: int) -> int:
+        traits = octets.u16(_TABLE, 2 * tag)
+        span = octets.i64(self._spans, (traits >> 8) * 8)
+        if span == 0:
+            return if_absent
+        if traits & 7 == form:
+            value = octets.i64(self._values, (traits >> 8) * 8)
+        else:
+            value = self._parse(form, self.data, span >> 32, span & octets.LOW_32)
+        return if_malformed if value == _MALFORMED else value
 
     def _skip_garbage(self) -> int:
         """Goes on at the next thing that could begin a message."""
@@ -210,16 +193,15 @@ class Message:
         data_tag: int = -1
         data_length = 0
         while at < end:
-            tag: int = 0
-            first = at
-            byte = octets.u8(data, at)
-            while 48 <= byte <= 57 and at - first < 9:
-                tag = tag * 10 + byte - 48
-                at += 1
-                byte = octets.u8(data, at)
-            if byte != 61 or at == first:
-                return False
-            start = at + 1
+            # The trailer is still ahead, so four bytes are always there. Most tags have two digits.
+            word = octets.u32(data, at)
+            tag: int = (word >> 24) * 10 + (word >> 16 & 255) - 528
+            start = at + 3
+            if word & 0xFF00 != 0x3D00 or not (48 <= word >> 24 <= 57 and 48 <= word >> 16 & 255 <= 57):
+                start = octets.find(data, 61, at, min(at + 10, end)) + 1
+                tag = octets.decimal(data, at, start - 1) if start else -1
+                if tag < 0:
+                    return False
             if tag != data_tag:
                 at = octets.find(data, 1, start, end)
             elif start + data_length < end and octets.u8(data, start + data_length) == 1:
@@ -229,7 +211,7 @@ class Message:
             data_tag = -1
             traits = octets.u16(_TABLE, 2 * tag) if tag < 10_000 else 0
             if traits & _LENGTH:
-                data_length = _count(data, start, at)
+                data_length = octets.decimal(data, start, at)
                 data_tag = tags.DATA_TAGS[tag] if data_length >= 0 else -1
             elif traits:
                 if octets.i64(spans, (traits >> 8) * 8):
@@ -238,8 +220,11 @@ class Message:
                     self._note_fault(tag, traits, tags.TAG_WITHOUT_VALUE)
                 else:
                     octets.put64(spans, (traits >> 8) * 8, start << 32 | at)
-                    if traits & 7 and not self._is_well_formed(traits & 7, data, start, at):
-                        self._note_fault(tag, traits, tags.INCORRECT_FORMAT)
+                    if traits & 7 and (traits & 7 != _CHAR or at - start != 1):
+                        value = self._parse(traits & 7, data, start, at)
+                        octets.put64(self._values, (traits >> 8) * 8, value)
+                        if value == _MALFORMED:
+                            self._note_fault(tag, traits, tags.INCORRECT_FORMAT)
                 if traits & _HEADER == 0:
                     in_body = True
                     self.has_rare_body = self.has_rare_body or traits & _RARE != 0
@@ -257,16 +242,14 @@ class Message:
             self.bad_reason = reason
             self.is_header_bad = is_header
 
-    def _is_well_formed(self, form: int, data: bytes, start: int, end: int) -> bool:
-        if form == _CHAR:
-            return end - start == 1
+    def _parse(self, form: int, data: bytes, start: int, end: int) -> int:
         if form == _DECIMAL:
-            return _is_decimal(data, start, end)
-        if form == _TIME:
-            return self._time(data, start, end) >= 0
-        if form == _COUNT:
-            return _count(data, start, end) >= 0
-        return form == _UNCHECKED or (end - start == 1 and octets.u8(data, start) in (78, 89))
+            return _decimal(data, start, end)
+        if form in (_TIME, _COUNT):
+            value: int = self._time(data, start, end) if form == _TIME else octets.decimal(data, start, end)
+            return _MALFORMED if value < 0 else value
+        is_sound = form == _UNCHECKED or (form == _FLAG and end - start == 1 and octets.u8(data, start) in (78, 89))
+        return 0 if is_sound else _MALFORMED
 
     def _time(self, data: bytes, start: int, end: int) -> int:
         """YYYYMMDD-HH:MM:SS, with up to 12 digits of a fraction."""
@@ -274,24 +257,27 @@ class Message:
             return -1
         if not octets.equal(data, start, start + 15, self._minute) and not self._learn_minute(data, start):
             return -1
-        seconds = _count(data, start + 15, start + 17)
+        seconds = octets.decimal(data, start + 15, start + 17)
         if not 0 <= seconds <= 60:
             return -1
         fraction = 0
         if end - start > 17:
-            fraction = _count(data, start + 18, end)
+            fraction = octets.decimal(data, start + 18, end)
             if fraction < 0 or octets.u8(data, start + 17) != 46:
                 return -1
-            for _ in range(end - start, 27):
-                fraction *= 10
-            for _ in range(27, end - start):
-                fraction //= 10
+            if end - start == 21:
+                fraction *= 1_000_000
+            else:
+                for _ in range(end - start, 27):
+                    fraction *= 10
+                for _ in range(27, end - start):
+                    fraction //= 10
         return (self._minute_starts + seconds) * 1_000_000_000 + fraction
 
     def _learn_minute(self, data: bytes, at: int) -> bool:
-        date = _count(data, at, at + 8)
-        hour = _count(data, at + 9, at + 11)
-        minute = _count(data, at + 12, at + 14)
+        date = octets.decimal(data, at, at + 8)
+        hour = octets.decimal(data, at + 9, at + 11)
+        minute = octets.decimal(data, at + 12, at + 14)
         year, month, day = date // 10_000, date // 100 % 100, date % 100
         has_separators = octets.u8(data, at + 8) == 45 and octets.u8(data, at + 11) == octets.u8(data, at + 14) == 58
         if not (has_separators and year > 0 and 1 <= month <= 12 and 0 <= hour < 24 and 0 <= minute < 60):

@@ -60,7 +60,12 @@ def framed(member, number, seed):
     kind, _, rest = seed.partition(b"\x01")
     fresh = next(_numbers)
     rest = rest.replace(b"NEW", b"%d" % fresh).replace(b"OLD", b"%d" % (fresh - 1 - fresh % 7))
-    header = b"35=%s\x0134=%d\x0149=%s\x0152=%s\x0156=GATEWAY\x01" % (kind, number, member.name.encode(), now().encode())
+    header = b"35=%s\x0134=%d\x0149=%s\x0152=%s\x0156=GATEWAY\x01" % (
+        kind,
+        number,
+        member.name.encode(),
+        now().encode(),
+    )
     head = b"8=%s\x019=%d\x01" % (member.version.encode(), len(header + rest)) + header + rest
     return head + b"10=%03d\x01" % (sum(head) % 256)
 

@@ -7,7 +7,7 @@ from gateway.edge.fix import rejects
 from gateway.edge.fix.gaps import ANSWERED, Gaps
 from gateway.edge.fix.heartbeats import Heartbeats
 from gateway.edge.fix.resend import Resender, Withholds
-from gateway.edge.fix.session import MAX_CLOCK_SKEW_NS, FixConnection, FixSession, Rules
+from gateway.edge.fix.session import FixConnection, FixSession, Rules
 from protocols.fix import tags
 from protocols.fix.message import Message
 
@@ -22,10 +22,6 @@ REQUIRED = {
     RESEND_REQUEST: (tags.BEGIN_SEQ_NO, tags.END_SEQ_NO),
     SEQUENCE_RESET: (tags.NEW_SEQ_NO,),
 }
-
-
-def is_timely(session: FixSession, message: Message) -> bool:
-    return abs(message.time(tags.SENDING_TIME) - session.sequencer.engine.market.real_now) <= MAX_CLOCK_SKEW_NS
 
 
 class Conversation(Rules):
@@ -104,7 +100,7 @@ class Conversation(Rules):
             self.log_out("protocol_error", "MsgSeqNum is missing or malformed")
         elif (sender and sender != session.peer_id) or (target and target != session.own_id):
             self._reject_and_log_out(message, tags.COMP_ID_PROBLEM, "CompID problem")
-        elif message.time(tags.SENDING_TIME) >= 0 and not is_timely(session, message):
+        elif message.time(tags.SENDING_TIME) >= 0 and not session.is_timely(message):
             self._reject_and_log_out(message, tags.SENDING_TIME_PROBLEM, "SendingTime is over 120 seconds off")
         return not self.connection.is_closed
 

@@ -4,7 +4,7 @@ from gateway.config.tls import ClientTls
 from gateway.config.values import Address, Secret
 from gateway.edge.connection import Connection
 from gateway.edge.dialer import Dialer
-from gateway.edge.fix.control import LOGON, LOGOUT, MAX_SEQUENCE_NUMBER, YES, Conversation, is_timely
+from gateway.edge.fix.control import LOGON, LOGOUT, MAX_SEQUENCE_NUMBER, YES, Conversation
 from gateway.edge.fix.session import FixConnection, FixSession
 from gateway.edge.guard import Guard
 from protocols.fix import tags
@@ -77,7 +77,7 @@ class Initiator(Dialer):
             self.hang_up("protocol_error", "the answer to the Logon is not a Logon with a sequence number")
         elif not (is_peer and answer.equals(tags.TARGET_COMP_ID, session.own_id)):
             self.hang_up("protocol_error", "the answer to the Logon has another version or other CompIDs")
-        elif not is_timely(session, answer):
+        elif not session.is_timely(answer):
             self.hang_up("protocol_error", "the peer's SendingTime is over 120 seconds off")
         elif is_afresh and not self._is_reset:
             stream.set_counter(0, 1)

@@ -11,9 +11,8 @@ from protocols.fix import tags
 from protocols.fix.message import Message
 from protocols.fix.writer import Writer
 
-MAX_CLOCK_SKEW_NS = 120_000_000_000
 FIRST_UNSENT = 1  # a counter of the stream: the first message stored while no one was connected
-_MAX_CLOCK_SKEW_NS: int = MAX_CLOCK_SKEW_NS
+_MAX_CLOCK_SKEW_NS: int = 120_000_000_000
 
 
 class Application:
@@ -62,13 +61,17 @@ class FixSession:
             and message.equals(tags.SENDER_COMP_ID, self.peer_id)
             and message.equals(tags.TARGET_COMP_ID, self.own_id)
             and message.has_version(self.begin_string)
-            and abs(message.time(tags.SENDING_TIME) - self.sequencer.engine.market.real_now) <= _MAX_CLOCK_SKEW_NS
+            and self.is_timely(message)
         )
         if is_ordinary:
             self.stream.next_in += 1
             self.application.handle(message)
         else:
             self.rules.receive(message)
+
+    def is_timely(self, message: Message) -> bool:
+        skew = message.time(tags.SENDING_TIME) - self.sequencer.engine.market.real_now
+        return -_MAX_CLOCK_SKEW_NS <= skew <= _MAX_CLOCK_SKEW_NS
 
     def start(self, kind: bytes) -> Writer:
         """Add any header fields, then the body, and call `send`."""
@@ -97,24 +100,21 @@ class FixConnection(Connection):
     def receive(self, data: bytes) -> int:
         message = self._message
         at = 0
-        counted: int = -1 if self.session is None else self.session.stream.next_in
-        try:
-            while at < len(data) and not self.is_closed:
-                found = message.read(data, at, self.max_message_bytes)
-                if found == tags.INCOMPLETE:
-                    break
-                if found != tags.WHOLE:
-                    self._discard(found)
-                elif self.session is not None:
-                    self.session.receive(message)
-                elif not self._greet(self, message):
-                    break
-                at = message.end
-        finally:
-            # In the same frame as what the messages did, so a restart never has one without the other.
-            if self.session is not None and self.session.stream.next_in != counted:
-                self.session.stream.set_counter(0, self.session.stream.next_in)
+        while at < len(data) and not self.is_closed:
+            found = message.read(data, at, self.max_message_bytes)
+            if found == tags.INCOMPLETE:
+                break
+            if found != tags.WHOLE:
+                self._discard(found)
+            elif self.session is not None:
+                self.session.receive(message)
+            elif not self._greet(self, message):
+                break
+            at = message.end
         return at
+
+    def inbound(self) -> Stream | None:
+        return None if self.session is None else self.session.stream
 
     def keep_time(self, now: float) -> None:
         if self.session is not None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from gateway.config.ports import FixSessionSettings
 from gateway.core.custody import Core
 from gateway.edge.fix import resend
-from gateway.edge.fix.control import LOGON, MAX_SEQUENCE_NUMBER, YES, Conversation, is_timely
+from gateway.edge.fix.control import LOGON, MAX_SEQUENCE_NUMBER, YES, Conversation
 from gateway.edge.fix.session import FIRST_UNSENT, FixConnection, FixSession
 from gateway.edge.guard import Guard, is_same_secret
 from gateway.errors import RefusedError
@@ -131,7 +131,7 @@ class FixAcceptor:
             connection.close("logon_refused", f"{name}: the password or the address is wrong")
         elif not logon.has_version(member.session.begin_string):
             connection.close("logon_refused", f"{name}: the session's version is {member.version}")
-        elif not is_timely(member.session, logon):
+        elif not member.session.is_timely(logon):
             connection.close("logon_refused", f"{name}: SendingTime is over 120 seconds off")
         elif member.connection is not None:
             connection.close("already_logged_on", name)

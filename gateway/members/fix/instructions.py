@@ -56,7 +56,7 @@ def _read_exec_inst(reader: FieldReader, message: Message, request: Order) -> No
         reader.note_flaw(reasons.UNSUPPORTED, "a pegged order needs 18=R, P, M or Q")
     if message.has(tags.PEG_DIFFERENCE):
         offset = message.decimal(tags.PEG_DIFFERENCE)
-        if abs(offset) <= terms.MAX_PRICE:
+        if -terms.MAX_PRICE <= offset <= terms.MAX_PRICE:
             request.offset = offset
         else:
             reader.note_flaw(reasons.INVALID_PRICE, f"peg offset {reader.shown(message, 211)} is not a price")

@@ -78,6 +78,7 @@ class OrderEntry(Application):
         request = Order()
         request.member = account.number
         request.client_id = client_id
+        account.ledger.expect(client_id)
         request.symbol = octets.trimmed(data, at + 5, at + 13)
         instrument: Instrument | None = self._session.sequencer.instrument(request.symbol)
         if instrument is not None and instrument.is_option:

@@ -91,30 +91,28 @@ class SoupConnection(Connection):
         super().__init__(sequencer, guard)
         self.session: OuchSession | None = None
         self.rules = Rules()
+        self.slice_bytes = 4096
         self._greet = greet
 
     def receive(self, data: bytes) -> int:
         at = 0
-        counted: int = -1 if self.session is None else self.session.stream.next_in
-        try:
-            while at + soup.HEADER_SIZE <= len(data) and not self.is_closed:
-                length = octets.u16(data, at)
-                kind = octets.u8(data, at + 2)
-                end = at + 2 + length
-                if not self._is_expected(kind, length) or end > len(data):
-                    break
-                if kind == soup.UNSEQUENCED and self.session is not None:
-                    self.session.application.handle(data, at + soup.HEADER_SIZE, end)
-                elif kind == soup.LOGOUT_REQUEST:
-                    self.close("logout")
-                elif kind == soup.LOGIN_REQUEST and not self._greet(self, octets.cut(data, at + soup.HEADER_SIZE, end)):
-                    break
-                at = end
-        finally:
-            # In the same frame as what the messages did, so a restart never has one without the other.
-            if self.session is not None and self.session.stream.next_in != counted:
-                self.session.stream.set_counter(0, self.session.stream.next_in)
+        while at + soup.HEADER_SIZE <= len(data) and not self.is_closed:
+            length = octets.u16(data, at)
+            kind = octets.u8(data, at + 2)
+            end = at + 2 + length
+            if not self._is_expected(kind, length) or end > len(data):
+                break
+            if kind == soup.UNSEQUENCED and self.session is not None:
+                self.session.application.handle(data, at + soup.HEADER_SIZE, end)
+            elif kind == soup.LOGOUT_REQUEST:
+                self.close("logout")
+            elif kind == soup.LOGIN_REQUEST and not self._greet(self, octets.cut(data, at + soup.HEADER_SIZE, end)):
+                break
+            at = end
         return at
+
+    def inbound(self) -> Stream | None:
+        return None if self.session is None else self.session.stream
 
     def keep_time(self, now: float) -> None:
         self.rules.keep_time(now)
