@@ -11,6 +11,7 @@ from buildtools.modules import CONSTANTS, Module, base_class_names
 
 PRIMITIVES = "protocols.octets"
 C_TYPES = {"int": "Py_ssize_t", "Int32": "int", "Int8": "signed char", "bool": "bint", "float": "double"}
+ARRAYS = {"Ints128": "Py_ssize_t[128]", "Ints16384": "short[16384]"}
 BUILTIN_TYPES = {"bytes", "bytearray", "str", "list", "dict", "set", "tuple"}
 CLOSURES = (ast.Lambda, ast.GeneratorExp, ast.Yield, ast.YieldFrom, ast.FunctionDef, ast.AsyncFunctionDef)
 
@@ -41,6 +42,7 @@ class _Declarations:
         self.cimports = list(self._imports())
 
     def lines(self) -> list[str]:
+        self._check_array_indexes()
         lines = ["cimport cython", *self.cimports]
         lines += [f"cdef class {name}" for name in sorted(self.module.classes)]
         for node in self.module.tree.body:
@@ -51,6 +53,20 @@ class _Declarations:
             elif isinstance(node, ast.ClassDef) and not self.module.is_python(node):
                 lines += self._class(node)
         return lines
+
+    def _check_array_indexes(self) -> None:
+        """Cython checks no bounds on a C array, so a mask must keep every index inside it."""
+        nodes = list(ast.walk(self.module.tree))
+        declared = (
+            each for each in nodes if isinstance(each, ast.AnnAssign) and ast.unparse(each.annotation) in ARRAYS
+        )
+        masks = {ast.unparse(each.target): int(ast.unparse(each.annotation)[4:]) - 1 for each in declared}
+        for node in nodes:
+            if isinstance(node, ast.Subscript) and (mask := masks.get(ast.unparse(node.value))):
+                match node.slice:
+                    case ast.BinOp(op=ast.BitAnd(), right=ast.Constant(value=value)) if value == mask:
+                        continue
+                raise SystemExit(f"{self.module.path}:{node.lineno}: the index must end in `& {mask}`")
 
     def _imports(self) -> Iterator[str]:
         for node in self.module.tree.body:
@@ -77,7 +93,7 @@ class _Declarations:
             case ast.Name(id=name) if name in BUILTIN_TYPES or name in self.classes:
                 return name
             case ast.Name(id=name):
-                return C_TYPES.get(name, "object")
+                return (C_TYPES | ARRAYS).get(name, "object")
         return "object"
 
     def _class(self, node: ast.ClassDef) -> Iterator[str]:

@@ -12,6 +12,9 @@
 #define OCTETS static inline __attribute__((always_inline, unused))
 #define OCTETS_CALLED static __attribute__((unused))
 typedef Py_ssize_t octets_int;
+#define OCTETS_TOO_BIG ((octets_int)1 << 62)
+#define OCTETS_TOO_FINE (OCTETS_TOO_BIG + 1)
+#define OCTETS_MALFORMED (-OCTETS_TOO_BIG)
 
 #define OCTETS_TEN(tens) #tens "0" #tens "1" #tens "2" #tens "3" #tens "4" #tens "5" #tens "6" #tens "7" #tens "8" #tens "9"
 OCTETS_CALLED const char octets_pairs[] = OCTETS_TEN(0) OCTETS_TEN(1) OCTETS_TEN(2) OCTETS_TEN(3) OCTETS_TEN(4)
@@ -119,7 +122,7 @@ OCTETS_CALLED octets_int octets_copy_to_map(PyObject *target, octets_int at, PyO
     return fits ? at + end - start : -1;
 }
 
-OCTETS_CALLED octets_int octets_put(PyObject *target, octets_int at, PyObject *source) {
+OCTETS octets_int octets_put(PyObject *target, octets_int at, PyObject *source) {
     octets_int size = octets_size(source);
     const unsigned char *from = OCTETS_READABLE(source, 0, size, -1);
     octets_move(OCTETS_WRITABLE(target, at, at + size, -1), from, size);
@@ -132,7 +135,7 @@ OCTETS_CALLED octets_int octets_put_padded(PyObject *target, octets_int at, PyOb
     return octets_copy(target, at, source, 0, size < width ? size : width) < 0 ? -1 : at + width;
 }
 
-OCTETS_CALLED octets_int octets_put_decimal(PyObject *target, octets_int at, octets_int value, octets_int width) {
+OCTETS octets_int octets_put_decimal(PyObject *target, octets_int at, octets_int value, octets_int width) {
     if (value < 0 || width > 20) return octets_refuse(), -1;
     uint64_t rest = value;
     octets_int size = (64 - __builtin_clzll(rest | 1)) * 1233 >> 12; /* 1233 / 4096 is log10(2) */
@@ -160,7 +163,7 @@ OCTETS octets_int octets_decimal(PyObject *data, octets_int start, octets_int en
     for (; from < stop; from++) {
         unsigned digit = *from - '0';
         if (digit > 9) return -1;
-        value = value < (octets_int)octets_tens[17] ? value * 10 + digit : (octets_int)1 << 62;
+        value = value < (octets_int)octets_tens[17] ? value * 10 + digit : OCTETS_TOO_BIG;
     }
     return value;
 }
@@ -178,7 +181,32 @@ OCTETS octets_int octets_find(PyObject *data, octets_int byte, octets_int start,
     return found ? start + (found - from) : -1;
 }
 
-OCTETS_CALLED int octets_equal(PyObject *data, octets_int start, octets_int end, PyObject *other) {
+OCTETS octets_int octets_scaled(PyObject *data, octets_int start, octets_int end) {
+    const unsigned char *from = OCTETS_READABLE(data, start, end, -1), *stop = from + (end - start);
+    int is_negative = from < stop && *from == '-', digits = 0;
+    octets_int whole = 0, fraction = 0, finer = 0;
+    for (from += is_negative; from < stop && *from - (unsigned)'0' <= 9; from++, digits = 1)
+        if (whole < (octets_int)octets_tens[13]) whole = whole * 10 + *from - '0';
+    if (from < stop && *from == '.')
+        for (int place = 3; ++from < stop && *from - (unsigned)'0' <= 9; digits = 1) {
+            if (place >= 0) fraction += (*from - '0') * octets_tens[place--];
+            else finer |= *from - '0';
+        }
+    if (from < stop || !digits) return OCTETS_MALFORMED;
+    if (whole >= (octets_int)octets_tens[13]) return OCTETS_TOO_BIG;
+    return finer ? OCTETS_TOO_FINE : (is_negative ? -1 : 1) * (whole * 10000 + fraction);
+}
+
+OCTETS octets_int octets_key(PyObject *data, octets_int start, octets_int end) {
+    const unsigned char *from = OCTETS_READABLE(data, start, end, -2);
+    if (end - start >= 3 && from[2] == '=' && from[0] - (unsigned)'0' <= 9 && from[1] - (unsigned)'0' <= 9)
+        return (from[0] * 10 + from[1] - '0' * 11) << 4 | 3;
+    octets_int key = 0, size = 0, most = end - start < 10 ? end - start : 10;
+    for (; size < most && from[size] - (unsigned)'0' <= 9; size++) key = key * 10 + from[size] - '0';
+    return size && size < most && from[size] == '=' ? key << 4 | (size + 1) : -1;
+}
+
+OCTETS int octets_equal(PyObject *data, octets_int start, octets_int end, PyObject *other) {
     const unsigned char *from = OCTETS_READABLE(data, start, end, -1);
     octets_int size = octets_size(other);
     const unsigned char *against = OCTETS_READABLE(other, 0, size, -1);

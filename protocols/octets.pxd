@@ -1,6 +1,9 @@
 # What compiled modules call in place of octets.py.
 cdef extern from "protocols/octets.h":
     const Py_ssize_t LOW_32 "0xFFFFFFFFL"
+    const Py_ssize_t TOO_BIG "OCTETS_TOO_BIG"
+    const Py_ssize_t TOO_FINE "OCTETS_TOO_FINE"
+    const Py_ssize_t MALFORMED "OCTETS_MALFORMED"
     bytes cut "octets_cut"(object data, Py_ssize_t start, Py_ssize_t end)
     Py_ssize_t u8 "octets_u8"(object data, Py_ssize_t at) except -1
     Py_ssize_t u16 "octets_u16"(object data, Py_ssize_t at) except -1
@@ -18,6 +21,8 @@ cdef extern from "protocols/octets.h":
     Py_ssize_t put_decimal "octets_put_decimal"(object target, Py_ssize_t at, Py_ssize_t value, Py_ssize_t width) except -1
     Py_ssize_t put_scaled "octets_put_scaled"(object target, Py_ssize_t at, Py_ssize_t value, Py_ssize_t places) except -1
     Py_ssize_t decimal "octets_decimal"(object data, Py_ssize_t start, Py_ssize_t end) except -2
+    Py_ssize_t scaled "octets_scaled"(object data, Py_ssize_t start, Py_ssize_t end) except? -1
+    Py_ssize_t key "octets_key"(object data, Py_ssize_t start, Py_ssize_t end) except -2
     bytes trimmed "octets_trimmed"(object data, Py_ssize_t start, Py_ssize_t end)
     Py_ssize_t find "octets_find"(object data, Py_ssize_t byte, Py_ssize_t start, Py_ssize_t end) except -2
     bint equal "octets_equal"(object data, Py_ssize_t start, Py_ssize_t end, object other) except -1

@@ -4,11 +4,16 @@ Compiled modules that say `from protocols import octets` get the inline C twins 
 """
 
 import mmap
+import re
 
 Readable = bytes | bytearray
 
 # Cython makes a Python object of any literal above 2**31, but this is a C constant.
 LOW_32 = 0xFFFFFFFF
+# What the readers of decimal text give in place of a number.
+TOO_BIG = 1 << 62
+TOO_FINE = TOO_BIG + 1
+MALFORMED = -TOO_BIG
 _MASK = (1 << 64) - 1
 
 
@@ -94,12 +99,29 @@ def put_scaled(target: bytearray, at: int, value: int, places: int) -> int:
 
 
 def decimal(data: Readable, start: int, end: int) -> int:
-    """-1 unless it is all digits. A number of 10**18 or more comes out as 2**62."""
+    """-1 unless it is all digits. A number of 10**18 or more comes out as TOO_BIG."""
     digits = cut(data, start, end)
     if not digits.isdigit():
         return -1
     digits = digits.lstrip(b"0")
-    return int(digits or b"0") if len(digits) <= 18 else 1 << 62
+    return int(digits or b"0") if len(digits) <= 18 else TOO_BIG
+
+
+def scaled(data: Readable, start: int, end: int) -> int:
+    """A decimal such as -12.5 in ten-thousandths; or MALFORMED, TOO_BIG (from 10**13) or TOO_FINE."""
+    parts = re.fullmatch(rb"(-?)(?=\.?\d)0*(\d*)(?:\.(\d{0,4})(\d*))?", cut(data, start, end))
+    if parts is None:
+        return MALFORMED
+    sign, whole, fraction, finer = parts.groups(b"")
+    if len(whole) > 13:
+        return TOO_BIG
+    return TOO_FINE if finer.strip(b"0") else int(sign + whole + fraction.ljust(4, b"0"))
+
+
+def key(data: Readable, start: int, end: int) -> int:
+    """For up to nine digits and "=": their number << 4 | how many bytes that is. Otherwise -1."""
+    found = re.match(rb"(\d{1,9})=", data[_span(data, start, end)][:10])
+    return int(found[1]) << 4 | found.end() if found else -1
 
 
 def trimmed(data: Readable, start: int, end: int) -> bytes:

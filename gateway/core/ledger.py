@@ -20,7 +20,9 @@ _REUSABLE: int = 16
 _ENTRY_BITS: int = 28
 _ENTRY_MASK: int = (1 << 28) - 1
 _TAG_BITS: int = 35
-_FULL: int = 768
+# A session's first bucket doubles up to the largest size, and from then on buckets split.
+_FIRST_BUCKET_BYTES: int = 4 << 10
+_BUCKET_BYTES: int = 64 << 10
 
 
 class Rows:  # build: untracked
@@ -36,13 +38,15 @@ class Bucket:  # build: untracked
     def __init__(self, depth: int, data: bytearray) -> None:
         self.depth = depth
         self.data = data
+        self.mask: int = len(data) // 8 - 1
         self.used = 0
 
     def place(self, slot: int) -> None:
-        at: int = (slot >> _ENTRY_BITS) & 1023
-        while octets.i64(self.data, at * 8):
-            at = (at + 1) & 1023
-        octets.put64(self.data, at * 8, slot)
+        data = self.data
+        at: int = (slot >> _ENTRY_BITS) & self.mask
+        while octets.i64(data, at * 8):
+            at = (at + 1) & self.mask
+        octets.put64(data, at * 8, slot)
         self.used += 1
 
 
@@ -51,7 +55,7 @@ class Ledger:
         self.count = 0
         self.open = 0
         self.pages: list[Rows] = []
-        self.directory: list[Bucket] = [Bucket(0, bytearray(_PAGE * 8))]
+        self.directory: list[Bucket] = [Bucket(0, bytearray(_FIRST_BUCKET_BYTES))]
         self.depth = 0
         self._archive = archive
         self._seed = seed  # secret, so that no member can choose ids that collide
@@ -69,21 +73,21 @@ class Ledger:
         """A large table misses the cache on every id. Called early, this hides the wait behind the decoding."""
         tag = self._hash(client_id) >> _ENTRY_BITS
         bucket: Bucket = self.directory[tag >> (_TAG_BITS - self.depth)]
-        octets.prefetch(bucket.data, (tag & 1023) * 8)
+        octets.prefetch(bucket.data, (tag & bucket.mask) * 8)
 
     def lookup(self, client_id: bytes) -> int:
         """The row of the latest request that carried this id, or -1."""
         hashed = self._hash(client_id)
         tag = hashed >> _ENTRY_BITS
         bucket: Bucket = self.directory[tag >> (_TAG_BITS - self.depth)]
-        at = tag & 1023
+        at = tag & bucket.mask
         while True:
             slot = octets.i64(bucket.data, at * 8)
             entry = (slot & _ENTRY_MASK) - 1
             if slot == 0 or (slot >> _ENTRY_BITS == tag and self._holds(entry, client_id, hashed)):
                 self._latest_slot = at
                 return entry
-            at = (at + 1) & 1023
+            at = (at + 1) & bucket.mask
 
     def find(self, client_id: bytes) -> int:
         """The same, but -1 for an id that is not used up."""
@@ -119,7 +123,7 @@ class Ledger:
         if octets.i64(bucket.data, self._latest_slot * 8) == 0:
             bucket.used += 1
         octets.put64(bucket.data, self._latest_slot * 8, tag << _ENTRY_BITS | (entry + 1))
-        if bucket.used >= _FULL:
+        if bucket.used * 4 > bucket.mask * 3:
             self._latest_slot = -1
             self._split(bucket, tag)
 
@@ -230,21 +234,28 @@ class Ledger:
         return self._link(entry) if self._marks(entry) & _ALIAS else entry
 
     def _split(self, bucket: Bucket, tag: int) -> None:
+        data = bucket.data
+        if len(data) < _BUCKET_BYTES:
+            larger = self.directory[0] = Bucket(0, bytearray(2 * len(data)))
+            self._deal(data, 0, larger, larger)
+            return
         if bucket.depth == self.depth:
             doubled = self.directory * 2
             doubled[::2] = doubled[1::2] = self.directory
             octets.untrack(doubled)
             self.directory = doubled
             self.depth += 1
-        low = Bucket(bucket.depth + 1, bytearray(_PAGE * 8))
-        high = Bucket(bucket.depth + 1, bytearray(_PAGE * 8))
-        deciding_bit: int = _ENTRY_BITS + _TAG_BITS - low.depth
-        for at in range(1024):
-            slot = octets.i64(bucket.data, at * 8)
-            if slot:
-                (high if slot >> deciding_bit & 1 else low).place(slot)
+        low = Bucket(bucket.depth + 1, bytearray(_BUCKET_BYTES))
+        high = Bucket(bucket.depth + 1, bytearray(_BUCKET_BYTES))
+        self._deal(data, _ENTRY_BITS + _TAG_BITS - low.depth, low, high)
         half: int = 1 << (self.depth - low.depth)
         start: int = (tag >> (_TAG_BITS - self.depth)) & -(2 * half)
         for at in range(half):
             self.directory[start + at] = low
             self.directory[start + half + at] = high
+
+    def _deal(self, slots: bytearray, deciding_bit: int, low: Bucket, high: Bucket) -> None:
+        for at in range(0, len(slots), 8):
+            slot = octets.i64(slots, at)
+            if slot:
+                (high if slot >> deciding_bit & 1 else low).place(slot)

@@ -5,6 +5,7 @@ from calendar import monthrange, timegm
 
 from protocols import octets
 from protocols.fix import tags
+from protocols.tables import Ints128, Ints16384
 
 # A tag's traits: its format in the low bits, then these.
 _COUNT: int = 1
@@ -16,53 +17,25 @@ _UNCHECKED: int = 6
 _HEADER: int = 8
 _RARE: int = 16
 _LENGTH: int = 32
-_LARGEST_WHOLE: int = 10**13
-_MALFORMED: int = -(1 << 62)
-_KNOWN = tags.COUNT_TAGS + tags.FLAG_TAGS + tags.TIME_TAGS + tags.CHAR_TAGS + tags.DECIMAL_TAGS
-_KNOWN_TAGS: tuple[int, ...] = (*_KNOWN, *tags.UNCHECKED_TAGS, *tags.TEXT_TAGS)
+_FORMATS = (tags.COUNT_TAGS, tags.FLAG_TAGS, tags.TIME_TAGS, tags.CHAR_TAGS, tags.DECIMAL_TAGS, tags.UNCHECKED_TAGS)
 
 
-def _table() -> bytes:
-    """Two bytes a tag: its slot, counting from 1, and its traits."""
-    table = bytearray(20_000)
-    formats = (tags.COUNT_TAGS, tags.FLAG_TAGS, tags.TIME_TAGS, tags.CHAR_TAGS, tags.DECIMAL_TAGS, tags.UNCHECKED_TAGS)
-    tag: int
-    for slot, tag in enumerate(_KNOWN_TAGS, 1):
-        table[2 * tag] = slot
-        table[2 * tag + 1] = _HEADER * (tag in tags.HEADER_TAGS) + _RARE * (tag not in tags.PLAIN_TAGS)
-    for number, members in enumerate(formats, 1):
+def _table() -> list[int]:  # build: python
+    """By tag: its slot << 8 | its traits. Slots count from 1, the plain tags first."""
+    table = [0] * 16384
+    known = {tag for members in (*_FORMATS, tags.TEXT_TAGS) for tag in members}
+    for slot, tag in enumerate([*tags.PLAIN_TAGS, *sorted(known - set(tags.PLAIN_TAGS))], 1):
+        table[tag] = slot << 8 | _HEADER * (tag in tags.HEADER_TAGS) | _RARE * (tag not in tags.PLAIN_TAGS)
+    for form, members in enumerate(_FORMATS, 1):
         for tag in members:
-            table[2 * tag + 1] |= number
+            table[tag] |= form
     for tag in tags.DATA_TAGS:
-        table[2 * tag + 1] = _LENGTH
-    return bytes(table)
+        table[tag] = _LENGTH
+    return table
 
 
-_TABLE: bytes = _table()
-_NO_SPANS: bytes = bytes(8 * (len(_KNOWN_TAGS) + 1))
-
-
-def _decimal(data: bytes, start: int, end: int) -> int:
-    """In ten-thousandths, or TOO_BIG, TOO_FINE or _MALFORMED."""
-    sign = 1
-    if octets.u8(data, start) == 45:
-        sign = -1
-        start += 1
-    point = octets.find(data, 46, start, end)
-    if point < 0:
-        point = end
-    whole: int = octets.decimal(data, start, point) if point > start else 0
-    last: int = min(end, point + 5)
-    fraction: int = octets.decimal(data, point + 1, last) if last > point + 1 else 0
-    finer: int = octets.decimal(data, last, end) if end > last else 0
-    if whole < 0 or fraction < 0 or finer < 0 or (point == start and last <= point + 1):
-        return _MALFORMED
-    if whole >= _LARGEST_WHOLE:
-        return tags.TOO_BIG
-    if fraction:
-        for _ in range(last, point + 5):
-            fraction *= 10
-    return tags.TOO_FINE if finer else sign * (whole * 10_000 + fraction)
+_TABLE: Ints16384 = _table()
+_PLAIN_SLOTS: int = len(tags.PLAIN_TAGS) + 1
 
 
 class Message:
@@ -81,8 +54,9 @@ class Message:
         self.bad_reason = 0
         self.is_header_bad = False
         self._version_end = 0
-        self._spans = bytearray(_NO_SPANS)
-        self._values = bytearray(_NO_SPANS)  # as read when the format was checked; stale where there is no span
+        self._spans: Ints128 = [0] * 128  # by slot: the value's start << 32 | its end
+        self._values: Ints128 = [0] * 128  # as read with the check of their format; stale where there is no span
+        self._has_rare_spans = False
         self._minute = b""
         self._minute_starts = 0
 
@@ -127,20 +101,20 @@ class Message:
         return octets.equal(self.data, self.start + 2, self._version_end, begin_string)
 
     def has(self, tag: int) -> bool:
-        return octets.i64(self._spans, octets.u8(_TABLE, 2 * tag) * 8) != 0
+        return self._spans[_TABLE[tag & 16383] >> 8 & 127] != 0
 
     def text(self, tag: int) -> bytes:
         """Empty if the tag is absent."""
-        span = octets.i64(self._spans, octets.u8(_TABLE, 2 * tag) * 8)
+        span = self._spans[_TABLE[tag & 16383] >> 8 & 127]
         return octets.cut(self.data, span >> 32, span & octets.LOW_32)
 
     def equals(self, tag: int, value: bytes) -> bool:
-        span = octets.i64(self._spans, octets.u8(_TABLE, 2 * tag) * 8)
+        span = self._spans[_TABLE[tag & 16383] >> 8 & 127]
         return octets.equal(self.data, span >> 32, span & octets.LOW_32, value)
 
     def letter(self, tag: int) -> int:
         """The first byte, or 0 if the tag is absent."""
-        span = octets.i64(self._spans, octets.u8(_TABLE, 2 * tag) * 8)
+        span = self._spans[_TABLE[tag & 16383] >> 8 & 127]
         return octets.u8(self.data, span >> 32) if span else 0
 
     def count(self, tag: int) -> int:
@@ -149,7 +123,7 @@ class Message:
 
     def decimal(self, tag: int) -> int:
         """In ten-thousandths; 0 if absent; TOO_BIG (also if malformed) or TOO_FINE."""
-        return self._value(tag, _DECIMAL, 0, tags.TOO_BIG)
+        return self._value(tag, _DECIMAL, 0, octets.TOO_BIG)
 
     def time(self, tag: int) -> int:
         """Nanoseconds since the epoch, held to the years 1970 to 2100; -1 if absent or malformed."""
@@ -159,15 +133,15 @@ class Message:
         return octets.cut(self.data, self.start, self.end)
 
     def _value(self, tag: int, form: int, if_absent: int, if_malformed: int) -> int:
-        traits = octets.u16(_TABLE, 2 * tag)
-        span = octets.i64(self._spans, (traits >> 8) * 8)
+        traits: int = _TABLE[tag & 16383]
+        span = self._spans[traits >> 8 & 127]
         if span == 0:
             return if_absent
         if traits & 7 == form:
-            value = octets.i64(self._values, (traits >> 8) * 8)
+            value = self._values[traits >> 8 & 127]
         else:
             value = self._parse(form, self.data, span >> 32, span & octets.LOW_32)
-        return if_malformed if value == _MALFORMED else value
+        return if_malformed if value == octets.MALFORMED else value
 
     def _skip_garbage(self) -> int:
         """Goes on at the next thing that could begin a message."""
@@ -185,23 +159,22 @@ class Message:
         if octets.u32(data, at - 1) != 0x0133353D:  # SOH 35=
             return False
         self.kind = octets.u8(data, at + 3) if octets.u8(data, at + 4) == 1 else 0
-        spans = self._spans
-        octets.put(spans, 0, _NO_SPANS)
+        used: int = 128 if self._has_rare_spans else _PLAIN_SLOTS
+        for slot in range(used):
+            self._spans[slot & 127] = 0
+        self._has_rare_spans = True
         self.bad_tag = self.bad_reason = 0
-        self.has_rare_header = self.has_rare_body = self.is_header_bad = False
-        in_body = False
+        self.is_header_bad = False
+        in_header = 0  # the traits of all its tags together
+        in_body = 0
         data_tag: int = -1
         data_length = 0
         while at < end:
-            # The trailer is still ahead, so four bytes are always there. Most tags have two digits.
-            word = octets.u32(data, at)
-            tag: int = (word >> 24) * 10 + (word >> 16 & 255) - 528
-            start = at + 3
-            if word & 0xFF00 != 0x3D00 or not (48 <= word >> 24 <= 57 and 48 <= word >> 16 & 255 <= 57):
-                start = octets.find(data, 61, at, min(at + 10, end)) + 1
-                tag = octets.decimal(data, at, start - 1) if start else -1
-                if tag < 0:
-                    return False
+            key = octets.key(data, at, end)
+            if key < 0:
+                return False
+            tag = key >> 4
+            start = at + (key & 15)
             if tag != data_tag:
                 at = octets.find(data, 1, start, end)
             elif start + data_length < end and octets.u8(data, start + data_length) == 1:
@@ -209,30 +182,30 @@ class Message:
             else:
                 return False
             data_tag = -1
-            traits = octets.u16(_TABLE, 2 * tag) if tag < 10_000 else 0
+            traits: int = _TABLE[tag & 16383] if tag < 16384 else 0
             if traits & _LENGTH:
                 data_length = octets.decimal(data, start, at)
                 data_tag = tags.DATA_TAGS[tag] if data_length >= 0 else -1
             elif traits:
-                if octets.i64(spans, (traits >> 8) * 8):
-                    self._note_fault(tag, traits, tags.TAG_REPEATED)
-                elif at == start:
-                    self._note_fault(tag, traits, tags.TAG_WITHOUT_VALUE)
+                if self._spans[traits >> 8 & 127] or at == start:
+                    self._note_fault(tag, traits, tags.TAG_REPEATED if at > start else tags.TAG_WITHOUT_VALUE)
                 else:
-                    octets.put64(spans, (traits >> 8) * 8, start << 32 | at)
+                    self._spans[traits >> 8 & 127] = start << 32 | at
                     if traits & 7 and (traits & 7 != _CHAR or at - start != 1):
                         value = self._parse(traits & 7, data, start, at)
-                        octets.put64(self._values, (traits >> 8) * 8, value)
-                        if value == _MALFORMED:
+                        self._values[traits >> 8 & 127] = value
+                        if value == octets.MALFORMED:
                             self._note_fault(tag, traits, tags.INCORRECT_FORMAT)
                 if traits & _HEADER == 0:
-                    in_body = True
-                    self.has_rare_body = self.has_rare_body or traits & _RARE != 0
-                elif in_body:
-                    self._note_fault(tag, traits, tags.TAG_OUT_OF_ORDER)
-                elif traits & _RARE:
-                    self.has_rare_header = True
+                    in_body |= traits
+                else:
+                    in_header |= traits
+                    if in_body:
+                        self._note_fault(tag, traits, tags.TAG_OUT_OF_ORDER)
             at += 1
+        self.has_rare_header = in_header & _RARE != 0
+        self.has_rare_body = in_body & _RARE != 0
+        self._has_rare_spans = self.has_rare_header or self.has_rare_body
         return True
 
     def _note_fault(self, tag: int, traits: int, reason: int) -> None:
@@ -244,12 +217,12 @@ class Message:
 
     def _parse(self, form: int, data: bytes, start: int, end: int) -> int:
         if form == _DECIMAL:
-            return _decimal(data, start, end)
+            return octets.scaled(data, start, end)
         if form in (_TIME, _COUNT):
             value: int = self._time(data, start, end) if form == _TIME else octets.decimal(data, start, end)
-            return _MALFORMED if value < 0 else value
+            return octets.MALFORMED if value < 0 else value
         is_sound = form == _UNCHECKED or (form == _FLAG and end - start == 1 and octets.u8(data, start) in (78, 89))
-        return 0 if is_sound else _MALFORMED
+        return 0 if is_sound else octets.MALFORMED
 
     def _time(self, data: bytes, start: int, end: int) -> int:
         """YYYYMMDD-HH:MM:SS, with up to 12 digits of a fraction."""

@@ -126,7 +126,3 @@ WHOLE = 0
 INCOMPLETE = 1
 GARBLED = 2
 TOO_LARGE = 3
-
-# What Message.decimal gives for a number that is well-formed but cannot be held.
-TOO_BIG = 1 << 62
-TOO_FINE = TOO_BIG + 1

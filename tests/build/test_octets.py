@@ -28,7 +28,7 @@ def test_the_ledger_files_an_id_under_the_hash_that_python_computes(client_id, s
     ledger = Ledger(Archive(bytes), seed)
     ledger.name(ledger.add(0, 0), client_id, True)
     tag = octets.fingerprint(client_id, seed) >> 28
-    assert octets.i64(ledger.directory[0].data, tag % 1024 * 8) == tag << 28 | 1
+    assert octets.i64(ledger.directory[0].data, tag % 512 * 8) == tag << 28 | 1
 
 
 @pytest.mark.parametrize(("start", "end"), [(-1, 2), (2, 1), (0, 4), (4, 4), (1, 2**40)])

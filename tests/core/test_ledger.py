@@ -24,11 +24,11 @@ class Journalled:
 
 def test_every_id_is_found_after_many_splits_and_no_other():
     day = Journalled()
-    for number in range(6000):
+    for number in range(30_000):
         day.add(b"order-%d" % number)
-    assert day.ledger.depth >= 3
-    assert [day.ledger.find(b"order-%d" % number) for number in range(6000)] == list(range(6000))
-    assert {day.ledger.find(b"other-%d" % number) for number in range(6000)} == {-1}
+    assert day.ledger.depth >= 2
+    assert [day.ledger.find(b"order-%d" % number) for number in range(30_000)] == list(range(30_000))
+    assert {day.ledger.find(b"other-%d" % number) for number in range(30_000)} == {-1}
 
 
 def test_an_id_that_is_not_used_up_can_be_taken_by_an_order():

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.member import encode
 
+from protocols import octets
 from protocols.fix import tags
 from protocols.fix.message import Message
 from protocols.fix.writer import Writer
@@ -131,9 +132,9 @@ def test_malformed_values_are_named(tag, value):
         ("7.", 70000),
         ("-0.05", -500),
         ("0" * 60 + "1.5" + "0" * 60, 15000),
-        ("1.00001", tags.TOO_FINE),
-        ("9" * 40, tags.TOO_BIG),
-        (str(2**64 + 100), tags.TOO_BIG),
+        ("1.00001", octets.TOO_FINE),
+        ("9" * 40, octets.TOO_BIG),
+        (str(2**64 + 100), octets.TOO_BIG),
     ],
 )
 def test_decimals_are_exact_and_never_wrap(text, units):
@@ -146,3 +147,11 @@ def test_text_cannot_break_out_of_its_field():
     writer.words(b"58=", "caf\xe9 €\x0144=1")
     writer.finish()
     assert b"\x0158=caf\xe9 ??44=1\x01" in writer.data[: writer.size]
+
+
+@given(st.text("-.0019x", min_size=1, max_size=24))
+def test_the_compiled_readers_agree_with_their_python_twins(text):
+    value = octets.scaled(text.encode(), 0, len(text))
+    message = parsed((44, text), (45, text))
+    assert message.decimal(44) == (octets.TOO_BIG if value == octets.MALFORMED else value)
+    assert message.count(45) == octets.decimal(text.encode(), 0, len(text))

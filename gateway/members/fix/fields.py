@@ -4,6 +4,7 @@
 from gateway.edge.fix import rejects
 from gateway.edge.fix.session import Application, FixSession
 from gateway.model import reasons, terms
+from protocols import octets
 from protocols.fix import standard, tags
 from protocols.fix.message import Message
 
@@ -44,7 +45,7 @@ class FieldReader(Application):
         value = message.decimal(tag)
         if 0 <= value <= terms.MAX_PRICE:
             return value
-        cause = "has more than four decimals" if value == tags.TOO_FINE else "is not from 0.0001 to 199999.99"
+        cause = "has more than four decimals" if value == octets.TOO_FINE else "is not from 0.0001 to 199999.99"
         self.note_flaw(reasons.INVALID_PRICE, f"price {self.shown(message, tag)} {cause}")
         return 0
 

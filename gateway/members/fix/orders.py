@@ -34,6 +34,7 @@ class OrderEntry(FieldReader):
         super().__init__(session)
         self.account: Account | None = None  # none for a drop copy
         self._reporter = reporter
+        self._last_symbol = b""  # orders come in runs, and the same object keeps its hash
 
     def handle(self, message: Message) -> None:
         kind = message.kind
@@ -57,7 +58,11 @@ class OrderEntry(FieldReader):
         request.member = account.number
         request.client_id = self.identifier(message, tags.CL_ORD_ID)
         account.ledger.expect(request.client_id)
-        request.symbol = self.identifier(message, tags.SYMBOL)
+        if not (self._last_symbol and message.equals(tags.SYMBOL, self._last_symbol)):
+            self._last_symbol = self.identifier(message, tags.SYMBOL)
+        request.symbol = self._last_symbol
+        if self.is_rejected:
+            self._last_symbol = b""
         target_id = b""
         if kind in (70, 71):
             target_id = self.identifier(message, tags.ORIG_CL_ORD_ID)
