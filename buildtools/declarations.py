@@ -7,7 +7,7 @@ import ast
 import runpy
 from collections.abc import Iterator
 
-from buildtools.modules import CONSTANTS, Module, base_class_names
+from buildtools.modules import CONSTANTS, Module, base_class_names, integer_constant
 
 PRIMITIVES = "protocols.octets"
 C_TYPES = {"int": "Py_ssize_t", "Int32": "int", "Int8": "signed char", "bool": "bint", "float": "double"}
@@ -30,7 +30,11 @@ def _constants(module: Module) -> Iterator[str]:
     yield "cdef extern from *:"
     for name, value in runpy.run_path(str(module.path)).items():
         if name.isupper() and type(value) is int:
-            yield f'    const Py_ssize_t {name} "({value}L)"'
+            yield _constant(name, value)
+
+
+def _constant(name: str, value: int) -> str:
+    return f'    const Py_ssize_t {name} "({value}L)"'
 
 
 class _Declarations:
@@ -46,7 +50,9 @@ class _Declarations:
         lines = ["cimport cython", *self.cimports]
         lines += [f"cdef class {name}" for name in sorted(self.module.classes)]
         for node in self.module.tree.body:
-            if isinstance(node, ast.AnnAssign) and isinstance(node.target, ast.Name) and node.target.id[0] == "_":
+            if constant := integer_constant(node):
+                lines += ["cdef extern from *:", _constant(*constant)]
+            elif isinstance(node, ast.AnnAssign) and isinstance(node.target, ast.Name) and node.target.id[0] == "_":
                 lines.append(f"cdef {self._type(node.annotation)} {node.target.id}")
             elif isinstance(node, ast.FunctionDef):
                 lines += self._function(node)

@@ -11,7 +11,7 @@ from setuptools.errors import CCompilerError, ExecError, PlatformError
 
 from buildtools.declarations import write_declarations
 from buildtools.modules import COMPILE, marked_modules
-from buildtools.untracked import source_to_compile
+from buildtools.copies import source_to_compile
 
 DIRECTIVES = {
     "language_level": 3,

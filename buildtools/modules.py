@@ -52,3 +52,12 @@ def base_class_names() -> frozenset[str]:
     texts = (path.read_text(encoding="utf-8") for package in PACKAGES for path in Path(package).rglob("*.py"))
     bases = (found for text in texts for found in re.findall(r"^ *class \w+\((.*)\):", text, re.MULTILINE))
     return frozenset(name for found in bases for name in re.findall(r"\w+", found))
+
+
+def integer_constant(node: ast.stmt) -> tuple[str, int] | None:
+    """The name and value of a statement such as `_LIMIT: int = 64 << 10`."""
+    match node:
+        case ast.AnnAssign(target=ast.Name(id=name), annotation=ast.Name(id="int"), value=ast.expr() as value):
+            if name[0] == "_" and not any(isinstance(each, ast.Name) for each in ast.walk(value)):
+                return name, eval(ast.unparse(value), {})
+    return None

@@ -137,6 +137,7 @@ OCTETS_CALLED octets_int octets_put_padded(PyObject *target, octets_int at, PyOb
 
 OCTETS octets_int octets_put_decimal(PyObject *target, octets_int at, octets_int value, octets_int width) {
     if (value < 0 || width > 20) return octets_refuse(), -1;
+    if (value < 10 && width <= 1) return octets_put8(target, at, '0' + value);
     uint64_t rest = value;
     octets_int size = (64 - __builtin_clzll(rest | 1)) * 1233 >> 12; /* 1233 / 4096 is log10(2) */
     size += (rest | 1) >= octets_tens[size];
@@ -170,15 +171,21 @@ OCTETS octets_int octets_decimal(PyObject *data, octets_int start, octets_int en
 
 OCTETS octets_int octets_find(PyObject *data, octets_int byte, octets_int start, octets_int end) {
     const unsigned char *from = OCTETS_READABLE(data, start, end, -2);
-    if (end - start >= 8) { /* most values end within their first word */
+    octets_int at = 0, size = end - start;
+    for (; at + 8 <= size && at < 32; at += 8) { /* most values end within a few words */
         uint64_t word;
-        memcpy(&word, from, 8);
+        memcpy(&word, from + at, 8);
         word ^= 0x0101010101010101ULL * (unsigned char)byte;
         word = (word - 0x0101010101010101ULL) & ~word & 0x8080808080808080ULL;
-        if (word) return start + __builtin_ctzll(word) / 8;
+        if (word) return start + at + __builtin_ctzll(word) / 8;
     }
-    const unsigned char *found = end > start ? memchr(from, (int)byte, end - start) : NULL;
-    return found ? start + (found - from) : -1;
+    if (size - at >= 8) {
+        const unsigned char *found = memchr(from + at, (int)byte, size - at);
+        return found ? start + (found - from) : -1;
+    }
+    for (; at < size; at++)
+        if (from[at] == (unsigned char)byte) return start + at;
+    return -1;
 }
 
 OCTETS octets_int octets_scaled(PyObject *data, octets_int start, octets_int end) {

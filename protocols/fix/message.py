@@ -35,7 +35,8 @@ def _table() -> list[int]:  # build: python
 
 
 _TABLE: Ints16384 = _table()
-_PLAIN_SLOTS: int = len(tags.PLAIN_TAGS) + 1
+_PLAIN_SLOTS: int = 20
+assert len(tags.PLAIN_TAGS) < _PLAIN_SLOTS
 
 
 class Message:
@@ -159,9 +160,11 @@ class Message:
         if octets.u32(data, at - 1) != 0x0133353D:  # SOH 35=
             return False
         self.kind = octets.u8(data, at + 3) if octets.u8(data, at + 4) == 1 else 0
-        used: int = 128 if self._has_rare_spans else _PLAIN_SLOTS
-        for slot in range(used):
+        for slot in range(_PLAIN_SLOTS):
             self._spans[slot & 127] = 0
+        if self._has_rare_spans:
+            for slot in range(_PLAIN_SLOTS, 128):
+                self._spans[slot & 127] = 0
         self._has_rare_spans = True
         self.bad_tag = self.bad_reason = 0
         self.is_header_bad = False

@@ -1,21 +1,23 @@
-"""Hides the classes marked `# build: untracked` from the cycle collector.
+"""What Cython compiles is a copy of each module, line for line, with two changes that a .pxd cannot make.
 
-Cython takes `no_gc` only as a decorator in the source, so such a module is compiled from a copy that has one.
+Private integer constants leave it, to be declared as C constants; and classes marked `# build: untracked` get the
+decorator that hides them from the cycle collector.
 """
 
 from pathlib import Path
 
-from buildtools.modules import Module
+from buildtools.modules import Module, integer_constant
 
 COPIES = Path("build/py")
 
 
 def source_to_compile(module: Module) -> Path:
-    """The decorators, in the one order that works, replace the blank lines above a class so that line numbers hold."""
-    marked = [node.lineno - 1 for node in module.tree.body if module.says(node, "untracked")]
-    if not marked:
-        return module.path
     lines = ["import cython", *module.lines[1:]]
+    for node in module.tree.body:
+        if integer_constant(node):
+            lines[node.lineno - 1] = ""
+    # The decorators, in the one order that works, replace the blank lines above a class.
+    marked = [node.lineno - 1 for node in module.tree.body if module.says(node, "untracked")]
     for start in marked:
         blank = max(number for number in range(start) if lines[number : number + 2] == ["", ""])
         lines[blank : blank + 2] = ["@cython.no_gc", "@cython.cclass"]
