@@ -9,9 +9,9 @@ from setuptools import Extension
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError, ExecError, PlatformError
 
+from buildtools.copies import source_to_compile
 from buildtools.declarations import write_declarations
 from buildtools.modules import COMPILE, marked_modules
-from buildtools.copies import source_to_compile
 
 DIRECTIVES = {
     "language_level": 3,

@@ -17,6 +17,7 @@ from gateway.config.load import load_config
 from gateway.config.schema import Config
 from gateway.core.custody import Core
 from gateway.core.snapshots import Snapshots
+from gateway.edge.busy_poll import BusyPoll
 from gateway.edge.guard import Guard
 from gateway.errors import RefusedError, UserError
 from gateway.feeds.manager import Feeds
@@ -141,6 +142,8 @@ class Service:
         self.admin = AdminServer(self)
         Desk(self, self.admin)
         self.parts.append(self.admin)
+        if self.config.busy_poll:
+            self.parts.append(BusyPoll(self.guard))
         if self.config.alerts.webhook:
             self.parts.append(Webhook(self, self.admin.metrics))
         self.parts.append(self.feeds)

@@ -43,11 +43,6 @@ async def _serve(service: Service) -> None:
         reloads.add(task)
         task.add_done_callback(reloads.discard)
 
-    def spin() -> None:
-        """While a callback is waiting, the loop polls its sockets and does not sleep."""
-        if not stop.is_set():
-            loop.call_soon(spin)
-
     loop.add_signal_handler(signal.SIGTERM, stop.set)
     loop.add_signal_handler(signal.SIGINT, stop.set)
     async with service:
@@ -56,8 +51,6 @@ async def _serve(service: Service) -> None:
         gc.freeze()
         gc.enable()
         log.info("lop-gateway %s is listening", VERSION, extra={"ports": service.ports()})
-        if service.config.busy_poll:
-            spin()
         await stop.wait()
     log.info("stopped")
 

@@ -35,6 +35,7 @@ class Outlet:
     def __init__(self) -> None:
         self.out = Buffer(4096)
         self.is_queued = False
+        self.next_queued: Outlet | None = None
         self.committed = 0
 
     def flush(self) -> None:
@@ -75,7 +76,8 @@ class Sequencer(MarketSink):
         self.reject_count = 0
         self.parked: dict[tuple[object, ...], Callable[[], None]] = {}  # market data that came while blocked
         self._keeper = keeper
-        self._outlets: list[Outlet] = []
+        self._queued: Outlet | None = None  # a chain, since a list would allocate on every read
+        self._last_queued: Outlet | None = None
         self._has_input = False
         self._new_orders = 0
         self._first_read = 0
@@ -195,7 +197,11 @@ class Sequencer(MarketSink):
     def queue(self, outlet: Outlet) -> None:
         """Call it after adding to an outlet that is not queued."""
         outlet.is_queued = True
-        self._outlets.append(outlet)
+        if self._last_queued is None:
+            self._queued = outlet
+        else:
+            self._last_queued.next_queued = outlet
+        self._last_queued = outlet
 
     def commit(self) -> None:
         """If an exception has left the core half-changed, goes back to the last commit instead."""
@@ -209,18 +215,23 @@ class Sequencer(MarketSink):
         self.is_blocked = not self.journal.commit()
         if not self.is_blocked and not self.syncs_always:
             self.release()
-        elif not self.is_blocked and self._outlets:
-            outlet: Outlet
-            for outlet in self._outlets:
+        elif not self.is_blocked and self._queued is not None:
+            outlet: Outlet | None = self._queued
+            while outlet is not None:
                 outlet.committed = outlet.out.size
+                outlet = outlet.next_queued
             self._keeper.sync_soon()
         if self.journal.is_low or lifecycle.new_alerts:
             self._keeper.attend()
 
     def release(self) -> None:
         """Lets go of the replies, all of which must be committed."""
-        while self._outlets:
-            outlet: Outlet = self._outlets.pop()
+        while self._queued is not None:
+            outlet = self._queued
+            self._queued = outlet.next_queued
+            if self._queued is None:
+                self._last_queued = None
+            outlet.next_queued = None
             outlet.is_queued = False
             outlet.committed = 0
             outlet.flush()
@@ -232,9 +243,10 @@ class Sequencer(MarketSink):
         """Forgets what has come in since the last commit, and the replies to it. The core must then be rebuilt."""
         self.journal.frame.size = layout.FRAME_HEADER
         self._has_input = self.is_inside_core = self.is_blocked = False
-        outlet: Outlet
-        for outlet in self._outlets:
+        outlet = self._queued
+        while outlet is not None:
             outlet.out.size = outlet.committed
+            outlet = outlet.next_queued
 
     def journal_instrument(self, instrument: Instrument) -> None:
         """Whatever the journal does not have yet of its definition, quote and bands."""

@@ -28,6 +28,7 @@ class Connection(Outlet):
         self.sequencer = sequencer
         self.guard: Guard = guard
         self.host = ""
+        self.descriptor: int = -1  # of the socket, while it may be read directly: not under TLS, paused or closed
         self.close_reason = ""
         self.is_closed = False
         self.is_backed_up = False  # the peer is not reading as fast as it is written to
@@ -76,6 +77,7 @@ class Connection(Outlet):
             return
         self.is_closed = True
         self.close_reason = reason
+        self._offer_socket(False)
         self._closed_at = monotonic()
         self._unread = b""
         self.guard.note_closed(self, reason, detail)
@@ -86,8 +88,13 @@ class Connection(Outlet):
     def read_again_after(self, seconds: float) -> None:
         """For a `receive` that leaves a message unread on purpose."""
         if self._transport is not None and not self._transport.is_closing():
+            self._offer_socket(False)
             self._transport.pause_reading()
             asyncio.get_running_loop().call_later(seconds, self.resume)
+
+    def still_owns_socket(self) -> bool:
+        """The loop closes a broken socket before it says so, and by then the number may be another connection's."""
+        return self.descriptor >= 0 and not self._transport.is_closing()
 
     def continue_soon(self) -> None:
         """Long work goes in slices, with everyone else's turn between them."""
@@ -148,6 +155,7 @@ class Connection(Outlet):
     def resume(self) -> None:
         if self._transport is not None and not self._transport.is_closing():
             self._transport.resume_reading()
+            self._offer_socket(not self.is_closed)
             if self._unread:
                 self.data_received(b"")
 
@@ -160,6 +168,7 @@ class Connection(Outlet):
             transport.abort()
         else:
             self.guard.connections.add(self)
+            self._offer_socket(True)
             self.run_guarded(self.opened)
 
     def data_received(self, data: bytes) -> None:
@@ -180,6 +189,11 @@ class Connection(Outlet):
         if len(data) >= _LARGE_READ:
             # libuv would go on reading a flood up to 32 times before it looked at any other socket.
             self.read_again_after(0)
+
+    def _offer_socket(self, is_readable: bool) -> None:
+        is_plain = is_readable and self._transport.get_extra_info("sslcontext") is None
+        self.descriptor = self._transport.get_extra_info("socket").fileno() if is_plain else -1
+        self.guard.changes += 1
 
     def _take(self, data: bytes) -> None:
         if not self.is_closed:
@@ -206,6 +220,7 @@ class Connection(Outlet):
 
     def connection_lost(self, error: object) -> None:
         self._transport = self._write = None
+        self._offer_socket(False)
         self.run_guarded(self.close, "peer_closed")
         self.guard.connections.discard(self)
 

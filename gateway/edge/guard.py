@@ -62,6 +62,7 @@ class Guard:
     def __init__(self, limits: ConnectionLimits) -> None:
         self.limits = limits
         self.connections: set[Connection] = set()
+        self.changes = 0  # moves whenever a connection's `descriptor` does
         self.pending: dict[Connection, None] = {}  # accepted and not yet logged on, oldest first
         self.disconnects: Counter[str] = Counter(dict.fromkeys(DISCONNECT_REASONS, 0))
         self.garbled = 0

@@ -176,3 +176,14 @@ def test_sigterm_logs_members_out(running):
     assert running.stop() == 0
     assert [each[35] for each in member.until_closed()] == ["5"]
     assert running.start().member(next_out=member.next_out).logon[34] == "3"
+
+
+def test_busy_poll_serves_members_as_they_come_and_go(prepare):
+    gateway = prepare(top="busy_poll = true").start()
+    for _ in range(3):
+        seller, buyer = gateway.member(logon={141: "Y"}), gateway.member("BOB", logon={141: "Y"})
+        seller.rest("ACME", SELL, 100, "5.00")
+        assert fills(buyer.order("ACME", BUY, 100, "5.00")) == fills(seller.drain()) == [(100, "5.00")]
+        leave(gateway, seller)
+        leave(gateway, buyer)
+    assert gateway.stop() == 0
