@@ -9,7 +9,7 @@ from pathlib import Path
 
 STEP = 64 << 10
 GROWTH = 4 << 20
-WINDOW = 1 << 20
+WINDOW = 512 << 10
 MAX_RESERVE = 16 << 20
 _MADV_POPULATE_WRITE = 23
 
@@ -58,7 +58,9 @@ class Space:
     def window(self, start: int, end: int) -> tuple[mmap.mmap, int]:
         """A map that covers the span, and the offset at which it begins."""
         offset = start - start % mmap.ALLOCATIONGRANULARITY
-        return mmap.mmap(self.descriptor, min(max(end, start + WINDOW), self.allocated) - offset, offset=offset), offset
+        window = mmap.mmap(self.descriptor, min(max(end, start + WINDOW), self.allocated) - offset, offset=offset)
+        window.madvise(mmap.MADV_RANDOM)  # or the kernel reads ahead, and clears megabytes in one fault
+        return window, offset
 
     @staticmethod
     def warm(window: mmap.mmap, start: int, end: int) -> None:

@@ -12,7 +12,7 @@ from gateway.journal.frames import Frame
 from gateway.journal.space import Space
 from protocols import octets
 
-_WARM_AHEAD: int = 128 << 10
+_WARM_AHEAD: int = 16 << 10  # about 30 µs of page faults at a time
 _LARGE_FRAME: int = 8 << 10  # from here on one system call costs less than the map's page faults
 _INDEX_EVERY: int = 64
 _SENT_HEADER: int = 18  # stream u16, sequence number i64, position of the stream's previous message i64

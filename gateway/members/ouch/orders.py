@@ -21,6 +21,7 @@ _DISPLAYS: bytes = codes.DISPLAYS
 _CROSSES: bytes = codes.CROSSES
 _LIVES_50: bytes = codes.LIVES_50
 _TAG_SIZES: bytes = codes.TAG_SIZES
+_EIGHT_SPACES: int = 0x2020202020202020
 
 
 class OrderEntry(Application):
@@ -33,6 +34,11 @@ class OrderEntry(Application):
         self._detail = ""
         self._scratch = bytearray(256)
         self._last_echo = b""
+        # Orders come in runs, so the last symbol is kept, until the instruments change.
+        self._last_field = 0
+        self._last_symbol = b""
+        self._is_option = False
+        self._generation: int = -1
 
     def _note_flaw(self, reason: int, detail: str) -> None:
         if not self._flaw:
@@ -79,9 +85,17 @@ class OrderEntry(Application):
         request.member = account.number
         request.client_id = client_id
         account.ledger.expect(client_id)
-        request.symbol = octets.trimmed(data, at + 5, at + 13)
-        instrument: Instrument | None = self._session.sequencer.instrument(request.symbol)
-        if instrument is not None and instrument.is_option:
+        sequencer = self._session.sequencer
+        if octets.i64(data, at + 5) != self._last_field or sequencer.generation != self._generation:
+            self._last_field = octets.i64(data, at + 5)
+            self._generation = sequencer.generation
+            self._last_symbol = octets.trimmed(data, at + 5, at + 13)
+            instrument: Instrument | None = sequencer.instrument(self._last_symbol)
+            self._is_option = instrument is not None and instrument.is_option
+            if instrument is not None:
+                self._last_symbol = instrument.symbol
+        request.symbol = self._last_symbol
+        if self._is_option:
             self._note_flaw(reasons.UNSUPPORTED, "OUCH is for equities")
         self._set_side(request, octets.u8(data, at))
         self._set_quantity(request, octets.u32(data, at + 1))
@@ -336,7 +350,7 @@ class OrderEntry50(OrderEntry):
             self._note_flaw(reasons.KILL_SWITCH, "the member has disabled order entry")
 
     def _put_cl_ord_id(self, capacity: int, data: bytes, at: int) -> int:
-        end = at + 14
+        end = at + (6 if octets.i64(data, at + 6) == _EIGHT_SPACES else 14)
         while end > at and octets.u8(data, end - 1) == codes.SPACE:
             end -= 1
         return octets.copy(self._scratch, self._start_echo(capacity, self._group, end - at), data, at, end)

@@ -67,7 +67,8 @@ class OuchReporter(Reporter):
             at = octets.put8(self._data, self._start(codes.MODIFIED, order.client_id), octets.u8(_SIDES, order.side))
             self._send(octets.put32(self._data, at, order.leaves))
         elif previous_leaves > order.leaves:
-            self._canceled(order, previous_leaves - order.leaves, codes.BY_USER)
+            is_venues = request.entry < 0
+            self._canceled(order, previous_leaves - order.leaves, codes.BY_SYSTEM if is_venues else codes.BY_USER)
 
     def cancelled(self, order: Order, quantity: int, request_id: bytes, reason: int, detail: str) -> None:
         letter: int = codes.SUPERVISORY if detail else codes.BY_USER
