@@ -1,4 +1,4 @@
-"""Quotes decoded and applied per second, for each kind of feed. Run as `python -P bench/feeds.py`."""
+"""Quotes decoded and applied per second, for each kind of feed."""
 
 import asyncio
 import random
@@ -148,12 +148,3 @@ def measure(sink_factory: SinkFactory = QuoteCache) -> dict[str, float]:
         }
 
     return uvloop.run(run())
-
-
-def main() -> None:
-    for kind, rate in measure().items():
-        print(f"{kind:<24}{rate:>12,.0f} messages/s")
-
-
-if __name__ == "__main__":
-    main()

@@ -6,8 +6,8 @@ A snapshot is taken by another process, from the journal alone, so the order pat
 import asyncio
 import logging
 import subprocess
-import sys
 
+from gateway.core.children import start_module
 from gateway.core.custody import Core
 
 log = logging.getLogger("gateway.journal")
@@ -44,9 +44,7 @@ class Snapshots:
             is_due = journal.frame.offset - self._core.snapshot_position >= self._every_bytes
             if is_due and self._taker is None and not journal.is_low:
                 self._core.snapshot_position = journal.frame.offset
-                # Popen uses vfork, where the loop's own spawn would stop to copy this process's page tables.
-                command = [sys.executable, "-m", "gateway.core.snapshot_taker", str(journal.path)]
                 try:
-                    self._taker = subprocess.Popen(command, stdin=subprocess.DEVNULL)
+                    self._taker = start_module("gateway.core.snapshot_taker", str(journal.path))
                 except OSError as error:
                     log.warning("cannot start a snapshot: %s", error)

@@ -7,7 +7,6 @@ import asyncio
 import logging
 import os
 import subprocess
-import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +15,7 @@ import msgspec
 
 from gateway.config.fleet import FleetSettings
 from gateway.config.operations import LogSettings
+from gateway.core.children import start_module
 from gateway.fleet import memory
 from gateway.fleet.access import Access
 from gateway.fleet.memory import Place
@@ -103,14 +103,7 @@ class Decisions:
         settings = self._settings
         stream = settings.replicas, settings.keep_decisions_days, settings.keep_decisions_mb
         assignment = Assignment(Access.of(settings), str(self._data_dir), self._place, *stream, self._log)
-        # Popen uses vfork, where the loop's own spawn would stop to copy this process's page tables.
-        self._process = process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "gateway.fleet.publisher"],
-            bufsize=0,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},  # this very package
-        )
+        self._process = process = start_module("gateway.fleet.publisher", pipes=True)
         assert process.stdin and process.stdout
         os.set_blocking(process.stdout.fileno(), False)
         files.write_all(process.stdin.fileno(), msgspec.json.encode(assignment) + b"\n")

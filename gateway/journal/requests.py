@@ -8,7 +8,7 @@ from gateway.journal.frames import Frame
 from gateway.model.order import Decision, Order
 from protocols import octets
 
-_FIXED: int = 90
+_FIXED: int = 92
 _PROGRESS: int = 57
 _NO_DECISION: Decision = Decision()
 
@@ -51,6 +51,7 @@ def _write(frame: Frame, kind: int, extra: int, order: Order, target_id: bytes, 
     octets.put32(data, at + 74, decision.reference)
     octets.put64(data, at + 78, decision.threshold)
     octets.put32(data, at + 86, decision.collar)
+    octets.put16(data, at + 90, order.capacity << 8 | order.open_close)
     at = _put_text(data, _put_text(data, at + _FIXED, order.client_id), target_id)
     return _put_text(data, _put_text(data, _put_text(data, at, order.symbol), order.echo), detail)
 
@@ -119,6 +120,8 @@ class Archive:
         decision.reference = octets.i32(data, at + 74)
         decision.threshold = octets.i64(data, at + 78)
         decision.collar = octets.i32(data, at + 86)
+        order.capacity = _signed(data, at + 90)
+        order.open_close = _signed(data, at + 91)
         self._at = at + _FIXED
         order.client_id = self._text(data)
         self.target_id = self._text(data)

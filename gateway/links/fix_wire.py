@@ -56,6 +56,10 @@ class FixWire(Wire):
         self._describe(writer, wanted)
         if limit:
             writer.price(b"44=", limit)
+        if order.capacity > 32 and order.capacity != terms.OTHER_CAPACITY:
+            writer.letter(b"47=" if self._session.begin_string == b"FIX.4.2" else b"528=", order.capacity)
+        if order.open_close > 32:
+            writer.letter(b"77=", order.open_close)
         if wanted.side >= terms.SHORT:
             writer.fields(b"114=N\x01")
         is_plain = wanted.pricing == terms.LIMIT and wanted.time_in_force != terms.TILL_TIME

@@ -38,7 +38,10 @@ class OuchWire(Wire):
         if order.cross or order.pricing == terms.MARKET:
             cross = ouch_terms.cross_type(order)
         at = self._put_terms(octets.put_padded(data, at, order.symbol, 8), order, ticket.limit)
-        at = octets.put8(data, octets.put8(data, at, codes.AGENCY), codes.YES if order.flags & terms.ISO else codes.NO)
+        capacity: int = order.capacity or codes.AGENCY
+        if capacity not in (codes.AGENCY, codes.PRINCIPAL, codes.RISKLESS):
+            capacity = codes.OTHER_CAPACITY
+        at = octets.put8(data, octets.put8(data, at, capacity), codes.YES if order.flags & terms.ISO else codes.NO)
         self._finish_order(octets.put8(data, at, cross), order, order, ticket.limit)
 
     def change(self, ticket: Ticket, request: Order) -> None:

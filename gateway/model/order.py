@@ -55,6 +55,9 @@ class Order:  # build: untracked
         self.cross: Int8 = terms.CONTINUOUS
         self.flags: Int8 = 0
         self.status: Int8 = terms.PENDING
+        # The member's own letters, or 0. No rule here reads them, but an upstream venue is told.
+        self.capacity: Int8 = 0
+        self.open_close: Int8 = 0
 
     def set_side(self, side: int) -> None:
         self.side = side

@@ -74,6 +74,9 @@ CROSS_NAMES = ("", "opening", "closing", "halt", "reopening")
 UNSTATED = -1
 UNSTATED_OFFSET = -(1 << 31) + 1
 
+# OUCH's "other" capacity, for which FIX has no letter.
+OTHER_CAPACITY = ord("o")
+
 # Order flags.
 ISO = 1
 ROUTABLE = 2

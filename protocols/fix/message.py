@@ -35,7 +35,7 @@ def _table() -> list[int]:  # build: python
 
 
 _TABLE: Ints16384 = _table()
-_PLAIN_SLOTS: int = 20
+_PLAIN_SLOTS: int = 24
 assert len(tags.PLAIN_TAGS) < _PLAIN_SLOTS
 
 

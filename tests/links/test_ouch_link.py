@@ -21,6 +21,7 @@ def test_every_instruction_goes_out(ouch):
             {5: (100).to_bytes(4), 9: (500_400).to_bytes(8)},
         ),
         ({"tags": {59: 6, 126: "20260601-14:01:00"}}, 499_900, b"B6YANN", {15: (60).to_bytes(4)}),
+        ({"tags": {47: "P"}}, 499_900, b"B0YPNN", {}),
         ({"price": None, "tags": {59: 7}}, market, b"B3YANC", {}),
         ({"price": None, "side": SELL}, 474_900, b"S3YANN", {}),
         (

@@ -97,6 +97,8 @@ class OrderEntry(FieldReader):
         request.limit = self.price(message, tags.PRICE)
         if message.letter(tags.HANDL_INST) not in (0, 49, 50, 51):
             self.reject(message, tags.VALUE_INCORRECT, tags.HANDL_INST)
+        request.capacity = (message.letter(tags.RULE_80A) or message.letter(tags.ORDER_CAPACITY)) & 127
+        request.open_close = message.letter(tags.OPEN_CLOSE) & 127
         life = message.letter(tags.TIME_IN_FORCE) - 48
         if 0 <= life < len(_LIVES):
             request.time_in_force = octets.u8(_LIVES, life)

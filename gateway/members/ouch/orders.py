@@ -154,6 +154,8 @@ class OrderEntry(Application):
         if not octets.equal(self._scratch, 0, echo_size, self._last_echo):  # orders that are alike share one
             self._last_echo = octets.cut(self._scratch, 0, echo_size)
         request.echo = self._last_echo
+        capacity = octets.u8(self._scratch, layout.CAPACITY)
+        request.capacity = terms.OTHER_CAPACITY if capacity == codes.OTHER_CAPACITY else capacity
         self._session.sequencer.submit(request, target_id, self._flaw, self._detail)
 
 
