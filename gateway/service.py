@@ -13,6 +13,7 @@ from msgspec.structs import replace
 from gateway.admin.desk import Desk
 from gateway.admin.server import AdminServer
 from gateway.admin.webhook import Webhook
+from gateway.config.feeds import LiveFeedSettings
 from gateway.config.load import load_config
 from gateway.config.schema import Config
 from gateway.core.custody import Core
@@ -20,6 +21,7 @@ from gateway.core.snapshots import Snapshots
 from gateway.edge.busy_poll import BusyPoll
 from gateway.edge.guard import Guard
 from gateway.errors import RefusedError, UserError
+from gateway.feeds.keeper import QuoteKeeper
 from gateway.feeds.manager import Feeds
 from gateway.files.instruments import read_instruments
 from gateway.journal import files
@@ -117,11 +119,11 @@ class Service:
         self.core = Core(config)
         self._exit.callback(self.core.close)
         self.directory = Directory(self.core, self.guard)
+        # Recovery may have a closing cross to catch up with, so the sessions are in place before the time moves.
+        self.directory.configure(config)
         self.feeds = Feeds(config.feeds, self.core.sequencer, self.guard)
         self._assemble()
 
-        # Recovery may have a closing cross to catch up with, so the sessions are in place before the time moves.
-        self.directory.configure(config)
         self.core.start(config, instruments)
         with self.core.batch():
             self.directory.bind()
@@ -146,6 +148,8 @@ class Service:
             self.parts.append(BusyPoll(self.guard))
         if self.config.alerts.webhook:
             self.parts.append(Webhook(self, self.admin.metrics))
+        if any(isinstance(feed, LiveFeedSettings) for feed in self.config.feeds):
+            self.parts.append(QuoteKeeper(self.core, self.config.data_dir))
         self.parts.append(self.feeds)
         self.parts += links(self.core, self.guard, self.config.venue)
         self.parts.append(Snapshots(self.core, self.config.journal.snapshot_every_mb << 20))

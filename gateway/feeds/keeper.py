@@ -1,0 +1,102 @@
+"""Keeps a recent copy of every quote and band, so that a restart does not leave quiet symbols unprotected.
+
+The journal holds only the quotes that decisions rested on. This copy is a cache: it is never needed for a replay.
+"""
+
+import asyncio
+import logging
+from collections.abc import Generator
+from contextlib import closing
+from pathlib import Path
+
+import msgspec
+
+from gateway.core.custody import Core
+from gateway.model import terms
+from gateway.model.instrument import Instrument
+
+log = logging.getLogger("gateway.feeds")
+
+INSTRUMENTS_PER_SLICE = 100
+SLICE_EVERY_S = 0.02
+REST_S = 1.0
+FILE_NAME = "quotes.cache"
+
+# The symbol, the quote's time, the bid and its size, the ask and its size, and the bands.
+Row = tuple[str, int, int, int, int, int, int, int]
+_decode = msgspec.json.Decoder(list[Row]).decode
+
+
+def _rows(instruments: list[Instrument]) -> list[Row]:
+    return [
+        (i.name(), i.quote_time, i.away_bid, i.away_bid_size, i.away_ask, i.away_ask_size, i.lower_band, i.upper_band)
+        for i in instruments
+        if i.quote_time
+    ]
+
+
+class QuoteKeeper:
+    def __init__(self, core: Core, data_dir: Path) -> None:
+        self._core = core
+        self._path = data_dir / FILE_NAME
+        self._instruments: list[Instrument] = []
+        self._generation = -1
+
+    async def start(self) -> None:
+        try:
+            self._restore()
+        except FileNotFoundError:
+            pass
+        except (OSError, msgspec.MsgspecError) as error:
+            log.warning("%s: not every quote could be restored: %s", self._path, error)
+        self._task = asyncio.create_task(self._keep())
+
+    async def stop(self) -> None:
+        self._task.cancel()
+        await asyncio.wait([self._task])
+        for _ in self._sweep():
+            pass
+
+    def problems(self) -> list[str]:
+        return []
+
+    def _restore(self) -> None:
+        with self._path.open("rb") as file, self._core.batch() as sequencer:
+            if file.readline().strip() != self._day():
+                return
+            for symbol, time, bid, bid_size, ask, ask_size, lower, upper in (row for x in file for row in _decode(x)):
+                instrument = sequencer.instrument(symbol.encode())
+                is_sound = all(0 <= each <= terms.MAX_PRICE for each in (bid, ask, bid_size, ask_size, lower, upper))
+                if instrument and is_sound and instrument.quote_time < time < terms.NEVER:
+                    sequencer.bands(instrument, lower, upper)
+                    sequencer.quote(instrument, bid, bid_size, ask, ask_size)
+                    instrument.quote_time, instrument.quote_restored = time, True
+
+    async def _keep(self) -> None:
+        while True:
+            await asyncio.sleep(REST_S)
+            with closing(self._sweep()) as slices:
+                for _ in slices:
+                    await asyncio.sleep(SLICE_EVERY_S)
+
+    def _sweep(self) -> Generator[None, None, None]:
+        sequencer, draft = self._core.sequencer, self._path.with_suffix(".draft")
+        if self._generation != sequencer.generation:
+            self._generation, self._instruments = (
+                sequencer.generation,
+                list(self._core.engine.market.instruments.values()),
+            )
+        try:
+            with draft.open("wb") as file:
+                file.write(self._day() + b"\n")
+                for at in range(0, len(self._instruments), INSTRUMENTS_PER_SLICE):
+                    file.write(msgspec.json.encode(_rows(self._instruments[at : at + INSTRUMENTS_PER_SLICE])) + b"\n")
+                    yield
+            # Renaming over a file makes ext4 flush the new one first, which would hold up the loop.
+            self._path.unlink(missing_ok=True)
+            draft.rename(self._path)
+        except OSError as error:
+            log.debug("cannot write %s: %s", self._path, error)  # a full disk has its own alert
+
+    def _day(self) -> bytes:
+        return str(self._core.engine.market.day.date).encode()
