@@ -176,3 +176,6 @@ class Service:
         deadline = asyncio.get_running_loop().time() + GOODBYE_S
         while any(each.is_closed for each in self.guard.connections) and asyncio.get_running_loop().time() < deadline:
             await asyncio.sleep(0.01)
+        for lingering in [each for each in self.guard.connections if each.is_closed]:
+            lingering.abort()
+        await asyncio.sleep(0)  # so that their last callbacks run while the journal is open

@@ -102,8 +102,8 @@ class Connection(Outlet):
 
     def tick(self, now: float) -> None:
         if self.is_closed:
-            if self._transport is not None and now - self._closed_at > _LINGER_S:
-                self._transport.abort()
+            if now - self._closed_at > _LINGER_S:
+                self.abort()
             return
         if self._has_read:
             self.last_read = now
@@ -132,6 +132,10 @@ class Connection(Outlet):
 
     def drop_slow_reader(self) -> None:
         self.close("slow_reader")
+        self.abort()
+
+    def abort(self) -> None:
+        """Drops the socket with whatever is unsent."""
         if self._transport is not None:
             self._transport.abort()
 

@@ -12,7 +12,7 @@ from gateway.venue.upstream import events, tickets
 from gateway.venue.upstream.tickets import Ticket, Wire
 from gateway.venue.upstream.venue import UpstreamVenue
 from protocols import octets
-from protocols.fix import tags
+from protocols.fix import tags, values
 from protocols.fix.message import Message
 from protocols.fix.writer import Writer
 
@@ -82,9 +82,15 @@ class FixReports(Application):
 
     def handle(self, message: Message) -> None:
         ref = message.count(tags.CL_ORD_ID)
-        if message.kind == 56 and message.has(tags.ORIG_CL_ORD_ID) and ref not in self._venue.tickets:
+        if (
+            message.kind == values.EXECUTION_REPORT
+            and message.has(tags.ORIG_CL_ORD_ID)
+            and ref not in self._venue.tickets
+        ):
             ref = message.count(tags.ORIG_CL_ORD_ID)  # it answers a cancel that has since been sent again
-        is_news = message.kind == 56 and message.letter(tags.EXEC_TRANS_TYPE) <= 48
+        is_news = (
+            message.kind == values.EXECUTION_REPORT and message.letter(tags.EXEC_TRANS_TYPE) <= values.TRANSACTION_NEW
+        )
         event = self._event(message, ref) if is_news else b""
         if event:
             self._session.sequencer.hear_venue(event)
@@ -93,17 +99,21 @@ class FixReports(Application):
 
     def _event(self, message: Message, ref: int) -> bytes:
         exec_type = message.letter(tags.EXEC_TYPE)
-        if exec_type in (48, 53):  # new, replaced
+        if exec_type in (values.NEW, values.REPLACED):
             price = message.decimal(tags.PRICE)
-            kind: int = events.ACCEPTED if exec_type == 48 else events.REPLACED
+            kind: int = events.ACCEPTED if exec_type == values.NEW else events.REPLACED
             return tickets.event(kind, ref, 0, price if 0 < price <= terms.MAX_PRICE else 0, 0, 0)
-        if exec_type in (49, 50, 70):  # partial fill, fill, trade
+        if exec_type in (values.PARTIALLY_FILLED, values.FILLED, values.TRADE):
             quantity = message.count(tags.LAST_QTY)
             price = message.decimal(tags.LAST_PX)
             if 0 < quantity <= terms.MAX_QUANTITY and 0 < price <= terms.MAX_PRICE and message.has(tags.EXEC_ID):
                 key = octets.fingerprint(message.text(tags.EXEC_ID), 0)
                 return tickets.event(events.EXECUTED, ref, quantity, price, key, self.liquidity(message))
-        elif exec_type == 52 and message.letter(tags.ORD_STATUS) == 52 and not message.has(tags.TEXT):
+        elif (
+            exec_type == values.CANCELED
+            and message.letter(tags.ORD_STATUS) == values.CANCELED
+            and not message.has(tags.TEXT)
+        ):
             ticket: Ticket | None = self._venue.tickets.get(ref)
             if ticket is not None and (ticket.wants_cancel or ticket.order.time_in_force == terms.IMMEDIATE):
                 return tickets.event(events.CANCELLED, ref, 0, 0, 0, reasons.UNFILLED)
@@ -112,4 +122,4 @@ class FixReports(Application):
     def liquidity(self, message: Message) -> int:
         """A venue that does not say is just another market, to which the order was routed."""
         stated = message.letter(tags.LAST_LIQUIDITY_IND)
-        return terms.ADDED if stated == 49 else terms.REMOVED if stated == 50 else terms.ROUTED
+        return terms.ADDED if stated == ord("1") else terms.REMOVED if stated == ord("2") else terms.ROUTED

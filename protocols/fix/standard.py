@@ -40,4 +40,9 @@ REJECT_TEXTS = {
 }
 
 # A reply goes back the way that its request came.
-REVERSE_ROUTE = {115: 128, 116: 129, 144: 145, 128: 115, 129: 116, 145: 144}
+_ROUTE = {
+    tags.ON_BEHALF_OF_COMP_ID: tags.DELIVER_TO_COMP_ID,
+    tags.ON_BEHALF_OF_SUB_ID: tags.DELIVER_TO_SUB_ID,
+    tags.ON_BEHALF_OF_LOCATION_ID: tags.DELIVER_TO_LOCATION_ID,
+}
+REVERSE_ROUTE = _ROUTE | {back: tag for tag, back in _ROUTE.items()}

@@ -116,10 +116,6 @@ def cancel_50(ref: int, quantity: int = 0) -> bytes:
     return struct.pack(">BII", codes.CANCEL, ref, quantity)
 
 
-def cancel_42(token: str, quantity: int = 0) -> bytes:
-    return struct.pack(">B14sI", codes.CANCEL, _text(token, 14), quantity)
-
-
 def read_50(message: bytes) -> Reply:
     """A reply's fields by name, with its name under "type" and its appendage under "tags"."""
     reply, rest = _read(_REPLIES_50, message)

@@ -10,11 +10,10 @@ from gateway.edge.fix.resend import Resender, Withholds
 from gateway.edge.fix.session import FixConnection, FixSession, Rules
 from protocols.fix import tags
 from protocols.fix.message import Message
+from protocols.fix.values import HEARTBEAT, LOGON, LOGOUT, REJECT, RESEND_REQUEST, SEQUENCE_RESET, TEST_REQUEST, YES
 
 log = logging.getLogger("gateway.fix")
 
-HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT, SEQUENCE_RESET, LOGOUT, LOGON = b"012345A"
-YES = ord("Y")
 MAX_SEQUENCE_NUMBER = 1 << 53
 REQUIRED_HEADER = (tags.SENDER_COMP_ID, tags.TARGET_COMP_ID, tags.SENDING_TIME)
 REQUIRED = {

@@ -4,11 +4,12 @@ from gateway.config.tls import ClientTls
 from gateway.config.values import Address, Secret
 from gateway.edge.connection import Connection
 from gateway.edge.dialer import Dialer
-from gateway.edge.fix.control import LOGON, LOGOUT, MAX_SEQUENCE_NUMBER, YES, Conversation
+from gateway.edge.fix.control import MAX_SEQUENCE_NUMBER, Conversation
 from gateway.edge.fix.session import FixConnection, FixSession
 from gateway.edge.guard import Guard
 from protocols.fix import tags
 from protocols.fix.message import Message
+from protocols.fix.values import LOGON, LOGOUT, YES
 
 MAX_TEXT_BYTES = 200
 

@@ -7,7 +7,7 @@ from gateway.core.sequencer import Sequencer
 from gateway.edge.connection import Connection
 from gateway.edge.guard import Guard
 from gateway.journal.writer import Stream
-from protocols.fix import tags
+from protocols.fix import tags, values
 from protocols.fix.message import Message
 from protocols.fix.writer import Writer
 
@@ -54,8 +54,8 @@ class FixSession:
     def receive(self, message: Message) -> None:
         is_ordinary = (
             self.is_in_step
-            and message.kind > 53  # session messages are 0 to 5, and A
-            and message.kind != 65
+            and message.kind > values.LOGOUT  # session messages are 0 to 5, and A
+            and message.kind != values.LOGON
             and not (message.has_rare_header or message.is_header_bad)
             and message.count(tags.MSG_SEQ_NUM) == self.stream.next_in
             and message.equals(tags.SENDER_COMP_ID, self.peer_id)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from gateway.config.ports import FixSessionSettings
 from gateway.core.custody import Core
 from gateway.edge.fix import resend
-from gateway.edge.fix.control import LOGON, MAX_SEQUENCE_NUMBER, YES, Conversation
+from gateway.edge.fix.control import MAX_SEQUENCE_NUMBER, Conversation
 from gateway.edge.fix.session import FIRST_UNSENT, FixConnection, FixSession
 from gateway.edge.guard import Guard, is_same_secret
 from gateway.errors import RefusedError
@@ -14,6 +14,7 @@ from gateway.members.fix.reports import FixReporter
 from gateway.members.member import Member
 from protocols.fix import tags
 from protocols.fix.message import Message
+from protocols.fix.values import LOGON, YES
 
 MAX_HEARTBEAT_S = 3600
 

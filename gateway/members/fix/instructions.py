@@ -6,7 +6,7 @@ from gateway.members.fix import series
 from gateway.members.fix.fields import FieldReader
 from gateway.model import reasons, terms
 from gateway.model.order import Order
-from protocols.fix import tags
+from protocols.fix import tags, values
 from protocols.fix.message import Message
 
 _PEGS: dict[bytes, int] = {
@@ -26,7 +26,7 @@ _NOT_HONOURED: dict[int, str] = {
 
 
 def read(reader: FieldReader, message: Message, request: Order) -> None:
-    if request.action in (terms.ENTER, terms.REPLACE) and message.kind != 72:
+    if request.action in (terms.ENTER, terms.REPLACE) and message.kind != values.STATUS_REQUEST:
         _read_exec_inst(reader, message, request)
         _read_discretion(reader, message, request)
         _read_display(reader, message, request)
@@ -41,7 +41,7 @@ def read(reader: FieldReader, message: Message, request: Order) -> None:
 
 
 def _read_exec_inst(reader: FieldReader, message: Message, request: Order) -> None:
-    is_peg = message.letter(tags.ORD_TYPE) == 80
+    is_peg = message.letter(tags.ORD_TYPE) == values.PEGGED
     letter: bytes
     for letter in message.text(tags.EXEC_INST).split():
         if letter == b"f":
@@ -64,7 +64,7 @@ def _read_exec_inst(reader: FieldReader, message: Message, request: Order) -> No
 
 def _read_discretion(reader: FieldReader, message: Message, request: Order) -> None:
     relative_to = message.letter(tags.DISCRETION_INST)
-    if relative_to == 48:
+    if relative_to == ord("0"):
         width = message.decimal(tags.DISCRETION_OFFSET)
         if 0 < width <= terms.MAX_DISCRETION:
             request.discretion = width
@@ -78,8 +78,10 @@ def _read_discretion(reader: FieldReader, message: Message, request: Order) -> N
 
 def _read_display(reader: FieldReader, message: Message, request: Order) -> None:
     display = message.letter(tags.DISPLAY_INST)
-    if display in (89, 78, 65):  # Y, N, A
-        request.display = terms.DISPLAYED if display == 89 else terms.HIDDEN if display == 78 else terms.ATTRIBUTABLE
+    if display in (values.YES, values.NO, values.ATTRIBUTABLE):
+        request.display = (
+            terms.DISPLAYED if display == values.YES else terms.HIDDEN if display == values.NO else terms.ATTRIBUTABLE
+        )
     elif display:
         reader.refuse_value(message, tags.DISPLAY_INST, message.text(tags.DISPLAY_INST))
     if message.has(tags.MAX_FLOOR):
@@ -90,8 +92,14 @@ def _read_display(reader: FieldReader, message: Message, request: Order) -> None
 
 def _read_cross_and_route(reader: FieldReader, message: Message, request: Order) -> None:
     flag = message.letter(tags.CROSS_TRADE_FLAG)
-    if flag in (79, 67, 72):  # O, C, H
-        cross: int = terms.OPENING_CROSS if flag == 79 else terms.CLOSING_CROSS if flag == 67 else terms.HALT_CROSS
+    if flag in (values.OPENING_CROSS, values.CLOSING_CROSS, values.HALT_CROSS):
+        cross: int = (
+            terms.OPENING_CROSS
+            if flag == values.OPENING_CROSS
+            else terms.CLOSING_CROSS
+            if flag == values.CLOSING_CROSS
+            else terms.HALT_CROSS
+        )
         if request.cross > 0 and request.cross != cross:
             reader.note_flaw(reasons.UNSUPPORTED, "tags 59 and 9355 name different crosses")
         request.cross = cross
@@ -118,7 +126,12 @@ def _read_echo(reader: FieldReader, message: Message, request: Order) -> None:
     elif message.equals(tags.SECURITY_TYPE, b"OPT") or message.has(tags.MATURITY_DATE):
         naming = series.read(reader, message, request)
     own: int = 1 if naming else 0
-    if request.action != terms.QUOTE and message.letter(tags.SIDE) not in (49, 50, 53, 54):
+    if request.action != terms.QUOTE and message.letter(tags.SIDE) not in (
+        values.BUY,
+        values.SELL,
+        values.SELL_SHORT,
+        values.SELL_SHORT_EXEMPT,
+    ):
         own |= 2
         naming += b"54=" + message.text(tags.SIDE) + b"\x01"
     if route or body or naming:

@@ -10,7 +10,7 @@ from gateway.members.fix.reports import FixReporter
 from gateway.model import terms
 from gateway.model.order import Order
 from protocols import octets
-from protocols.fix import tags
+from protocols.fix import tags, values
 from protocols.fix.message import Message
 
 # By the digit in tag 54 or 59. 0 is a side that is not supported, and the crosses are day orders.
@@ -39,7 +39,13 @@ class OrderEntry(FieldReader):
     def handle(self, message: Message) -> None:
         kind = message.kind
         account = self.account
-        if kind not in (68, 70, 71, 72, 83):  # D, F, G, H, S
+        if kind not in (
+            values.NEW_ORDER,
+            values.CANCEL_REQUEST,
+            values.REPLACE_REQUEST,
+            values.STATUS_REQUEST,
+            values.QUOTE,
+        ):
             rejects.reject_type(self.session, message)
         elif account is None:
             rejects.reject_business(self.session, message, 0, "UNSUPPORTED: a drop copy session enters nothing")
@@ -48,7 +54,7 @@ class OrderEntry(FieldReader):
         else:
             self.flaw = 0
             self.is_rejected = False
-            if kind == 83:
+            if kind == values.QUOTE:
                 self._quote(account, message)
             else:
                 self._request(account, message, kind)
@@ -64,17 +70,17 @@ class OrderEntry(FieldReader):
         if self.is_rejected:
             self._last_symbol = b""
         target_id = b""
-        if kind in (70, 71):
+        if kind in (values.CANCEL_REQUEST, values.REPLACE_REQUEST):
             target_id = self.identifier(message, tags.ORIG_CL_ORD_ID)
-            request.action = terms.CANCEL if kind == 70 else terms.REPLACE
+            request.action = terms.CANCEL if kind == values.CANCEL_REQUEST else terms.REPLACE
         is_plain = not (message.has_rare_header or message.has_rare_body)
-        side = message.letter(tags.SIDE) - 48
+        side = message.letter(tags.SIDE) - ord("0")
         if 0 < side < len(_SIDES) and octets.u8(_SIDES, side):
             request.set_side(octets.u8(_SIDES, side))
         else:
             self.refuse_value(message, tags.SIDE, message.text(tags.SIDE))
             is_plain = False
-        if kind in (68, 71):
+        if kind in (values.NEW_ORDER, values.REPLACE_REQUEST):
             is_plain = self._read_terms(message, request) and is_plain
         if not is_plain:
             instructions.read(self, message, request)
@@ -82,11 +88,11 @@ class OrderEntry(FieldReader):
             request.echo = b"\0\0\x001=" + self.identifier(message, tags.ACCOUNT) + b"\x01"
         if self.is_rejected:
             return
-        if kind == 72:
+        if kind == values.STATUS_REQUEST:
             entry = account.ledger.find(request.client_id)
             order = account.ledger.recall(entry) if entry >= 0 else None
             self._reporter.status(request, order, message.text(tags.ORD_STATUS_REQ_ID)[: rejects.MAX_ECHOED_BYTES])
-        elif is_plain or message.letter(tags.POSS_RESEND) != 89 or account.ledger.find(request.client_id) < 0:
+        elif is_plain or message.letter(tags.POSS_RESEND) != values.YES or account.ledger.find(request.client_id) < 0:
             self.session.sequencer.submit(request, target_id, self.flaw, self.detail)
 
     def _read_terms(self, message: Message, request: Order) -> bool:
@@ -95,24 +101,24 @@ class OrderEntry(FieldReader):
             request.leave_unstated()
         request.quantity = self.quantity(message, tags.ORDER_QTY)
         request.limit = self.price(message, tags.PRICE)
-        if message.letter(tags.HANDL_INST) not in (0, 49, 50, 51):
+        if message.letter(tags.HANDL_INST) not in (0, ord("1"), ord("2"), ord("3")):
             self.reject(message, tags.VALUE_INCORRECT, tags.HANDL_INST)
         request.capacity = (message.letter(tags.RULE_80A) or message.letter(tags.ORDER_CAPACITY)) & 127
         request.open_close = message.letter(tags.OPEN_CLOSE) & 127
-        life = message.letter(tags.TIME_IN_FORCE) - 48
+        life = message.letter(tags.TIME_IN_FORCE) - ord("0")
         if 0 <= life < len(_LIVES):
             request.time_in_force = octets.u8(_LIVES, life)
             request.cross = terms.OPENING_CROSS if life == 2 else terms.CLOSING_CROSS if life == 7 else terms.CONTINUOUS
-        elif life != -48:
+        elif message.has(tags.TIME_IN_FORCE):
             self.reject(message, tags.VALUE_INCORRECT, tags.TIME_IN_FORCE)
         pricing = message.letter(tags.ORD_TYPE)
-        if pricing == 49:
+        if pricing == values.MARKET:
             request.pricing = terms.MARKET
-        elif pricing not in (50, 80):
+        elif pricing not in (values.LIMIT, values.PEGGED):
             self.refuse_value(message, tags.ORD_TYPE, message.text(tags.ORD_TYPE))
         if pricing == 80 and request.action == terms.REPLACE and not message.has(tags.PRICE):
             request.limit = terms.UNSTATED
-        return pricing != 80
+        return pricing != values.PEGGED
 
     def _quote(self, account: Account, message: Message) -> None:
         bid = self._quote_side(account, message, terms.BUY, tags.BID_PX, tags.BID_SIZE)

@@ -11,6 +11,7 @@ from gateway.model import reasons, terms
 from gateway.model.order import Order
 from gateway.model.reporter import Reporter
 from protocols import octets
+from protocols.fix import values
 from protocols.fix.writer import Writer
 
 _SIDES: bytes = b"?1256"
@@ -30,7 +31,9 @@ _CXL_REJ_REASONS: dict[int, int] = {reasons.TOO_LATE: 0, reasons.UNKNOWN_ORDER: 
 
 
 def _status(order: Order) -> int:
-    return 49 if order.status == terms.OPEN and order.filled else octets.u8(_STATUSES, order.status)
+    return (
+        values.PARTIALLY_FILLED if order.status == terms.OPEN and order.filled else octets.u8(_STATUSES, order.status)
+    )
 
 
 def _fill_id(writer: Writer, opening: bytes, order: Order, match: int) -> None:
@@ -48,24 +51,26 @@ class FixReporter(Reporter):
         self._is_42: bool = session.begin_string == b"FIX.4.2"
 
     def accepted(self, order: Order) -> None:
-        self._finish(self._report(order, order.client_id, 48, 48))
+        self._finish(self._report(order, order.client_id, values.NEW, values.NEW))
 
     def rejected(self, order: Order, reason: int, detail: str) -> None:
-        self._refusal(self._report(order, order.client_id, 56, _status(order)), reason, detail)
+        self._refusal(self._report(order, order.client_id, values.REJECTED, _status(order)), reason, detail)
 
     def replaced(self, order: Order, request: Order, previous_id: bytes, previous_leaves: int) -> None:
         if request.entry < 0:
-            writer = self._report(order, order.client_id, 68, _status(order))
+            writer = self._report(order, order.client_id, values.RESTATED, _status(order))
             writer.fields(b"378=5\x0158=VENUE: the venue cancelled part of the order\x01")
             self._finish(writer)
             return
         is_untouched = order.status == terms.OPEN and order.filled == 0
-        writer = self._report(order, order.client_id, 53, 53 if self._is_42 and is_untouched else _status(order))
+        writer = self._report(
+            order, order.client_id, values.REPLACED, values.REPLACED if self._is_42 and is_untouched else _status(order)
+        )
         writer.text(b"41=", previous_id)
         self._finish(writer)
 
     def cancelled(self, order: Order, quantity: int, request_id: bytes, reason: int, detail: str) -> None:
-        writer = self._report(order, request_id or order.client_id, 52, 52)
+        writer = self._report(order, request_id or order.client_id, values.CANCELED, values.CANCELED)
         if request_id:
             writer.text(b"41=", order.client_id)
         if detail:
@@ -75,7 +80,14 @@ class FixReporter(Reporter):
     def executed(self, order: Order, quantity: int, price: int, liquidity: int, match: int) -> None:
         writer = self._start(b"8", order)
         _fill_id(writer, b"17=T", order, match)
-        self._describe(writer, order, order.client_id, _status(order) if self._is_42 else 70, _status(order), 48)
+        self._describe(
+            writer,
+            order,
+            order.client_id,
+            _status(order) if self._is_42 else values.TRADE,
+            _status(order),
+            values.TRANSACTION_NEW,
+        )
         writer.number(b"32=", quantity)
         writer.price(b"31=", price)
         if not self._is_42 and liquidity < terms.IN_CROSS:
@@ -85,7 +97,14 @@ class FixReporter(Reporter):
     def broken(self, order: Order, quantity: int, price: int, match: int) -> None:
         writer = self._start(b"8", order)
         writer.number(b"17=", self.exec_id)
-        self._describe(writer, order, order.client_id, _status(order) if self._is_42 else 72, _status(order), 49)
+        self._describe(
+            writer,
+            order,
+            order.client_id,
+            _status(order) if self._is_42 else values.TRADE_CANCEL,
+            _status(order),
+            values.TRANSACTION_CANCEL,
+        )
         _fill_id(writer, b"19=T", order, match)
         writer.number(b"32=", quantity)
         writer.price(b"31=", price)
@@ -95,10 +114,17 @@ class FixReporter(Reporter):
     def status(self, request: Order, order: Order | None, request_id: bytes) -> None:
         """The answer to an OrderStatusRequest. `order` is None if it is unknown."""
         shown = request if order is None else order
-        status = 56 if order is None else _status(order)
+        status = values.REJECTED if order is None else _status(order)
         writer = self._start(b"8", shown)
         writer.fields(b"17=0\x01")
-        self._describe(writer, shown, request.client_id, status if self._is_42 else 73, status, 51)
+        self._describe(
+            writer,
+            shown,
+            request.client_id,
+            status if self._is_42 else values.ORDER_STATUS,
+            status,
+            values.TRANSACTION_STATUS,
+        )
         if request_id and not self._is_42:
             writer.text(b"790=", request_id)
         if order is None:
@@ -113,8 +139,8 @@ class FixReporter(Reporter):
         self._order_id(writer, 0 if order is None else order.id)
         writer.text(b"11=", request.client_id)
         writer.text(b"41=", target_id)
-        writer.letter(b"39=", 56 if order is None else _status(order))
-        writer.letter(b"434=", 49 if request.action == terms.CANCEL else 50)
+        writer.letter(b"39=", values.REJECTED if order is None else _status(order))
+        writer.letter(b"434=", ord("1") if request.action == terms.CANCEL else ord("2"))
         is_duplicate = reason == reasons.DUPLICATE_ORDER and not self._is_42
         writer.number(b"102=", 6 if is_duplicate else _CXL_REJ_REASONS.get(reason, 2))
         self._explain(writer, reason, detail)
@@ -127,7 +153,7 @@ class FixReporter(Reporter):
         writer.text(b"117=", side.client_id)
         if not self._is_42:
             writer.text(b"55=", side.symbol)
-        writer.letter(b"297=", 53 if reason else 48)
+        writer.letter(b"297=", ord("5") if reason else ord("0"))
         if reason:
             self._explain(writer, reason, detail)
         self._session.send()
@@ -152,7 +178,7 @@ class FixReporter(Reporter):
     def _report(self, order: Order, client_id: bytes, exec_type: int, status: int) -> Writer:
         writer = self._start(b"8", order)
         writer.number(b"17=", self.exec_id)
-        self._describe(writer, order, client_id, exec_type, status, 48)
+        self._describe(writer, order, client_id, exec_type, status, values.TRANSACTION_NEW)
         return writer
 
     def _describe(
@@ -174,7 +200,7 @@ class FixReporter(Reporter):
             writer.letter(b"54=", octets.u8(_SIDES, max(order.side, 1)))
         if order.quantity > 0:
             writer.number(b"38=", order.quantity)
-        if status != 56 and exec_type != 56:
+        if status != values.REJECTED and exec_type != values.REJECTED:
             writer.letter(b"40=", octets.u8(_ORDER_TYPES, order.pricing))
         price: int = order.price if order.pricing >= terms.PRIMARY_PEG and order.price else order.limit
         if price > 0:

@@ -1,0 +1,25 @@
+# build: constants
+"""Values of one character, as the byte that `Message.letter` gives and `Writer.letter` takes."""
+
+YES, NO = b"YN"
+
+# MsgType.
+HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT, SEQUENCE_RESET, LOGOUT, LOGON = b"012345A"
+EXECUTION_REPORT, NEW_ORDER, CANCEL_REQUEST, REPLACE_REQUEST, STATUS_REQUEST, QUOTE = b"8DFGHS"
+
+# Side.
+BUY, SELL, SELL_SHORT, SELL_SHORT_EXEMPT = b"1256"
+
+# OrdType.
+MARKET, LIMIT, PEGGED = b"12P"
+
+# ExecType and OrdStatus. The last three are ExecTypes of 4.4.
+NEW, PARTIALLY_FILLED, FILLED, CANCELED, REPLACED, REJECTED, RESTATED = b"012458D"
+TRADE, TRADE_CANCEL, ORDER_STATUS = b"FHI"
+
+# ExecTransType, in 4.2.
+TRANSACTION_NEW, TRANSACTION_CANCEL, TRANSACTION_STATUS = b"013"
+
+# Nasdaq's DisplayInst, besides YES and NO, and its CrossTradeFlag with ours for the halt cross.
+ATTRIBUTABLE = ord("A")
+OPENING_CROSS, CLOSING_CROSS, HALT_CROSS = b"OCH"
