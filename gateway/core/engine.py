@@ -13,6 +13,8 @@ from gateway.model.order import Decision, Order
 from gateway.protections import collar, firm, lop, opp, validity
 from gateway.venue.interface import Venue
 
+_MOST_IN_USE: int = 20_000
+
 
 class Engine:
     def __init__(self, archive: Archive) -> None:
@@ -25,12 +27,15 @@ class Engine:
         self.stale_feed = ""  # the problem with a feed that is set to reject orders
         self._target: Order | None = None
         self._id_holder = -1
+        self._in_use: dict[bytes, Instrument] = {}
 
     def locate(self, request: Order, target_id: bytes) -> Instrument:
         """Finds the order that a change is for, and the instrument, whose quote must be in the journal by `judge`."""
         self._target = None
         if request.action in (terms.ENTER, terms.QUOTE):
-            instrument: Instrument | None = self.market.instruments.get(request.symbol)
+            instrument: Instrument | None = self._in_use.get(request.symbol)
+            if instrument is None:
+                instrument = self._look_up(request.symbol)
             if instrument is not None:
                 request.instrument = instrument
                 request.symbol = instrument.symbol
@@ -116,6 +121,15 @@ class Engine:
                 if side.quantity:
                     self._open(account, side)
         self.venue.end_group()
+
+    def _look_up(self, symbol: bytes) -> Instrument | None:
+        """Among a million instruments every look-up misses the cache, so those in use also get a small table."""
+        instrument: Instrument | None = self.market.instruments.get(symbol)
+        # One that the journal knows is never dropped from the large table, so this one cannot go stale.
+        if instrument is not None and instrument.number >= 0 and len(self._in_use) < _MOST_IN_USE:
+            instrument.symbol = symbol  # an equal copy, which lies near the other new ones in memory
+            self._in_use[symbol] = instrument
+        return instrument
 
     def _begin(self, request: Order) -> Decision:
         decision = self.decision
