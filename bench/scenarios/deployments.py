@@ -55,16 +55,17 @@ def fleet(bench: Bench) -> Result:
             for publisher in gateway.children():  # on the gateway's core it would hardly run, and so cost nothing
                 os.sched_setaffinity(publisher, {bench.spare_core})
             figures = one_by_one.run(gateway)
-            started, before = time.monotonic(), published()
             figures["per_s"] = pipelined.run(gateway)["per_s"]
-            gateway.wait_until(lambda: published() >= gateway.next_id - 1, "publish its decisions", 0.1)
+            started, before = time.monotonic(), published()
+            enough = min(before + bench.count(50_000), gateway.next_id - 1)
+            gateway.wait_until(lambda: published() >= enough, "publish its decisions", 0.1)
             return figures | {"published_per_s": (published() - before) / (time.monotonic() - started)}
 
     alone = round_trip_and_rate(partial(Gateway, bench), one_by_one, pipelined)
     found = bench.medians({"in a fleet": joined, "alone": alone})
     cost = 100 * (1 - found["in a fleet"]["per_s"] / found["alone"]["per_s"])
     note = (
-        f"{HOW} The last column is timed until the stream has every decision: above that rate, it falls behind. "
+        f"{HOW} The last column is the rate at which the stream catches up afterwards. "
         f"The publishing process runs beside the one nats-server.{_sharing(bench)}"
     )
     target = Target("Order rate lost to the fleet", cost, "at most", 10, "%")
