@@ -14,7 +14,7 @@ from gateway.journal import files
 log = logging.getLogger("gateway.fleet")
 
 READ_BYTES = 128 << 10
-RUSH_BYTES_PER_S = 50 << 20
+RUSH_BYTES_PER_S = 20 << 20  # about twice what a publisher can follow
 SAMPLE_S = 0.25  # long enough that one step of the file's growth is no rush
 _encode = msgspec.json.Encoder().encode
 

@@ -28,6 +28,7 @@ BATCH_BYTES = 256 << 10
 MAX_MESSAGE_BYTES = 1 << 20
 DUPLICATE_WINDOW_S = 120
 IDLE_S = 0.2
+RUSH_REST_S = 0.5
 RETRY_S = 0.5
 SAVE_S = 1
 TIMEOUT_S = 5
@@ -82,7 +83,8 @@ class Publisher:
                 return
             self._unacknowledged.extend(batches or ())
             # Low priority is not enough in a rush: caches and the disk are shared, and NATS may be on this machine.
-            await asyncio.sleep(IDLE_S if batches is None or self._pace.is_rush(time.monotonic()) else 0)
+            is_rush = self._pace.is_rush(time.monotonic())
+            await asyncio.sleep(RUSH_REST_S if is_rush else IDLE_S if batches is None else 0)
 
     async def _create_stream(self, client: Client) -> None:
         """One that exists is left as it is: its settings belong to whoever runs NATS."""

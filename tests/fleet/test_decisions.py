@@ -85,6 +85,7 @@ def test_the_publisher_knows_a_rush_by_the_growth_of_the_journal(tmp_path):
         (0.6, 160, True),
         (0.7, 160, True),
         (1, 160, False),
+        (1.3, 172, True),
     ]:
         os.truncate(journal, megabytes << 20)
         assert pace.is_rush(now) == is_rush
