@@ -1,3 +1,4 @@
+import os
 import shutil
 import signal
 
@@ -39,6 +40,7 @@ def test_conflicting_changes_in_an_outage_never_release_a_kill_switch(join, brok
 def test_a_server_that_hangs_holds_up_neither_a_write_nor_the_stop(join, broker):
     a = join("a")
     broker.process.send_signal(signal.SIGSTOP)
+    os.waitpid(broker.process.pid, os.WUNTRACED)  # its threads run on until one of them takes the signal
     assert set_kill(a, True)["shared"] is False
     assert a.stop() == 0 and "Traceback" not in a.log()
     broker.process.send_signal(signal.SIGCONT)
