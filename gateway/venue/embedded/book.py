@@ -99,11 +99,13 @@ class Side:  # build: untracked
             self._show(order, shown - order.shown)
             order.shown = shown
 
-    def orders(self) -> list[Order]:
-        """In priority."""
+    def orders(self, beyond: int = 0) -> list[Order]:
+        """In priority: all of them, or those that are more aggressive than a price."""
         found: list[Order] = []
         level: Level
         for level in reversed(self.levels):
+            if beyond and level.rank <= beyond * self.sign:
+                break
             order = level.first
             while order is not None:
                 found.append(order)

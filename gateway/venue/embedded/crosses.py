@@ -1,20 +1,22 @@
 """Runs a cross over a symbol's book, and clears up after it."""
 
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 from gateway.market.state import Market
-from gateway.model import terms
+from gateway.model import reasons, terms
 from gateway.model.instrument import Instrument
 from gateway.model.order import Order
 from gateway.protections import lop
-from gateway.venue.embedded import auction
+from gateway.venue.embedded import auction, matching
 from gateway.venue.embedded.auction import Cross
 from gateway.venue.embedded.book import Book
 from gateway.venue.embedded.venue import EmbeddedVenue
 from gateway.venue.interface import VenueEvents
 
 UNBOUNDED = (1, terms.MAX_PRICE)
+# Market orders that wait out a halt are not designated for any cross.
+IN_HALT_CROSS = (terms.CONTINUOUS, terms.HALT_CROSS)
 
 
 def _cross_price(order: Order) -> int:
@@ -54,9 +56,34 @@ class Crosses:
         return auction.calculate(buys, sells, self._reference(instrument), instrument.increment, *bounds)
 
     def execute(self, instrument: Instrument, kinds: Collection[int], cross: Cross, name: int) -> None:
-        if not cross.volume:
-            return
-        book: Book = instrument.book
+        if cross.volume:
+            self._pair_off(instrument.book, kinds, cross, name)
+        self.cancel_waiting(instrument, kinds, reasons.UNFILLED, "not executed in the cross")
+
+    def cancel_waiting(self, instrument: Instrument, kinds: Collection[int], reason: int, detail: str) -> None:
+        if instrument.book is not None and (waiting := instrument.book.waiting):
+            self.cancel([order for order in waiting.values() if order.cross in kinds], reason, detail)
+
+    def cancel(self, orders: list[Order], reason: int, detail: str) -> None:
+        """No peg or auction reacts until the caller has the venue reconsider."""
+        for order in orders:
+            self._venue.withdraw(order)
+            self._events.cancelled(order, b"", reason, detail)
+
+    def meet_market(self, instrument: Instrument) -> None:
+        """Pegs, orders that came while nothing could execute, and those beyond the bands are priced afresh."""
+        book: Book | None = instrument.book
+        if book is not None and self._market.executes(instrument):
+            due = [order for order in book.bids.orders() + book.asks.orders() if self._is_out_of_place(order)]
+            # Pegs come back after the orders that set their price.
+            due.sort(key=lambda order: (order.pricing != terms.LIMIT, order.priority))
+            self._venue.reenter(due)
+            for order in [order for order in book.waiting.values() if order.cross == terms.CONTINUOUS]:
+                self._venue.reconsider(instrument)
+                self._venue.reenter([order])
+        self._venue.reconsider(instrument)
+
+    def _pair_off(self, book: Book, kinds: Collection[int], cross: Cross, name: int) -> None:
         buys, sells = (self._in_priority(book, sign, kinds) for sign in (1, -1))
         left = cross.volume
         while left:
@@ -70,51 +97,9 @@ class Crosses:
             self._events.traded(buy, sell, quantity, cross.price, terms.IN_CROSS + name)
             left -= quantity
 
-    def cancel(self, instrument: Instrument, wanted: Callable[[Order], bool], reason: int, detail: str) -> None:
-        for order in filter(wanted, self._venue.open_orders(instrument)):
-            self._venue.withdraw(order)
-            self._events.cancelled(order, b"", reason, detail)
-
-    def meet_market(self, instrument: Instrument) -> None:
-        """Pegs, orders that came while nothing could execute, and those beyond the bands are priced afresh."""
-        book: Book | None = instrument.book
-        if book is not None and self._market.executes(instrument):
-            due = [order for order in book.bids.orders() + book.asks.orders() if self._is_out_of_place(order)]
-            # Pegs come back after the orders that set their price.
-            due.sort(key=lambda order: (order.pricing != terms.LIMIT, order.priority))
-            self._reenter(due)
-            for order in [order for order in book.waiting.values() if order.cross == terms.CONTINUOUS]:
-                self._venue.reconsider(instrument)
-                self._reenter([order])
-        self._venue.reconsider(instrument)
-
-    def obey_bands(self, instrument: Instrument) -> None:
-        """Like `meet_market`, but looks only at the levels beyond the bands."""
-        book: Book | None = instrument.book
-        if book is not None and self._market.executes(instrument):
-            due = []
-            for side, band in ((book.bids, instrument.upper_band), (book.asks, instrument.lower_band)):
-                for level in reversed(side.levels):
-                    if level.rank <= side.sign * band:
-                        break
-                    order = level.first
-                    while order is not None:
-                        due.append(order)
-                        order = order.behind
-            self._reenter(due)
-        self._venue.reconsider(instrument)
-
-    def _reenter(self, orders: list[Order]) -> None:
-        for order in orders:
-            self._venue.withdraw(order)
-        for order in orders:
-            self._venue.reenter(order)
-
     @staticmethod
     def _is_out_of_place(order: Order) -> bool:
-        band = order.instrument.upper_band if order.sign > 0 else order.instrument.lower_band
-        is_beyond_band = band != 0 and order.sign * order.price > order.sign * band
-        return bool(order.flags & terms.QUEUED) or order.pricing != terms.LIMIT or is_beyond_band
+        return bool(order.flags & terms.QUEUED) or order.pricing != terms.LIMIT or matching.is_beyond_band(order)
 
     @staticmethod
     def _reference(instrument: Instrument) -> int:

@@ -2,7 +2,7 @@
 """Continuous trading: an order takes what it can reach, and what is left rests where it cannot lock the market."""
 
 from gateway.market.state import Market
-from gateway.model import terms
+from gateway.model import reasons, terms
 from gateway.model.instrument import Instrument
 from gateway.model.order import Order
 from gateway.protections import collar
@@ -20,8 +20,12 @@ def away_contra(order: Order) -> int:
     return order.instrument.away_ask if order.sign > 0 else order.instrument.away_bid
 
 
-def band(order: Order) -> int:
+def _band(order: Order) -> int:
     return order.instrument.upper_band if order.sign > 0 else order.instrument.lower_band
+
+
+def is_beyond_band(order: Order) -> bool:
+    return tighter(order.sign, order.price, _band(order)) != order.price
 
 
 def is_displayed(order: Order) -> bool:
@@ -58,6 +62,10 @@ class Matcher:
 
     def take(self, book: Book, order: Order, price: int) -> None:
         """Executes an order that is not in the book, as far as the price and its discretion go."""
+        if not self._market.executes(order.instrument):
+            return
+        if order.time_in_force == terms.FILL_OR_KILL and self.available(book, order, price) < order.leaves:
+            return
         contra = book.asks if order.sign > 0 else book.bids
         while True:
             reach = self._reach(order, price)
@@ -100,15 +108,12 @@ class Matcher:
     def resting_price(self, order: Order, price: int) -> int:
         if not self._market.executes(order.instrument):
             return price
-        price = tighter(order.sign, price, band(order))
+        price = tighter(order.sign, price, _band(order))
         return price if order.pricing == terms.MIDPOINT_PEG else tighter(order.sign, price, away_contra(order))
 
-    def display_price(self, order: Order, price: int) -> int:
-        instrument = order.instrument
-        if price == away_contra(order) and self._market.executes(instrument):
-            price -= order.sign
-        shown = onto_tick(price, instrument.display_tick(price), order.sign)
-        return shown if shown <= terms.MAX_PRICE else 0
+    def cancel_if_immediate(self, order: Order) -> None:
+        if order.leaves and order.time_in_force in (terms.IMMEDIATE, terms.FILL_OR_KILL):
+            self._events.cancelled(order, b"", reasons.UNFILLED, "")
 
     def rest(self, book: Book, order: Order, price: int) -> None:
         """With a new time priority."""
@@ -121,7 +126,7 @@ class Matcher:
             order.flags |= terms.QUEUED
         order.shown = order.shown_price = 0
         if is_displayed(order):
-            order.shown_price = self.display_price(order, order.price)
+            order.shown_price = self._display_price(order, order.price)
             order.shown = min(order.max_floor, order.leaves) if order.max_floor else order.leaves
         (book.bids if order.sign > 0 else book.asks).add(order)
 
@@ -132,9 +137,16 @@ class Matcher:
         else:
             side.shrink(order, quantity, min(order.shown, order.leaves - quantity))
 
+    def _display_price(self, order: Order, price: int) -> int:
+        instrument = order.instrument
+        if price == away_contra(order) and self._market.executes(instrument):
+            price -= order.sign
+        shown = onto_tick(price, instrument.display_tick(price), order.sign)
+        return shown if shown <= terms.MAX_PRICE else 0
+
     def _furthest(self, order: Order, price: int) -> int:
         furthest: int = min(max(price + order.sign * order.discretion, 1), terms.MAX_PRICE)
-        return tighter(order.sign, tighter(order.sign, furthest, band(order)), collar.in_force(order))
+        return tighter(order.sign, tighter(order.sign, furthest, _band(order)), collar.in_force(order))
 
     def _reach(self, order: Order, price: int) -> int:
         furthest = self._furthest(order, price)

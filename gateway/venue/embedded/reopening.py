@@ -1,4 +1,4 @@
-"""Halts, pauses and the day's bells at the embedded venue: Nasdaq Rules 4120(a)(12), (c)(7) and (c)(10)."""
+"""Halts and pauses at the embedded venue: Nasdaq Rules 4120(a)(12), (c)(7) and (c)(10)."""
 
 from gateway.errors import ConflictError
 from gateway.market.state import Market
@@ -8,7 +8,8 @@ from gateway.model.order import Order
 from gateway.model.price import show
 from gateway.venue.embedded import collars
 from gateway.venue.embedded.auction import Cross
-from gateway.venue.embedded.crosses import Crosses
+from gateway.venue.embedded.bells import Bells
+from gateway.venue.embedded.crosses import IN_HALT_CROSS, Crosses
 from gateway.venue.embedded.venue import EmbeddedVenue
 from gateway.venue.halts import Auction, Halts
 from gateway.venue.interface import VenueEvents
@@ -16,8 +17,6 @@ from gateway.venue.interface import VenueEvents
 PERIOD = 5 * terms.MINUTE
 AWAY_PAUSE_LASTS = 10 * terms.MINUTE
 LATE_PAUSE_BEFORE_CLOSE = 10 * terms.MINUTE
-# Market orders that wait out a halt are not designated for any cross.
-IN_HALT_CROSS = (terms.CONTINUOUS, terms.HALT_CROSS)
 
 
 class EmbeddedHalts(Halts):
@@ -25,6 +24,7 @@ class EmbeddedHalts(Halts):
         self.embedded = EmbeddedVenue(market, events, self._auction_changed)
         super().__init__(market, events, self.embedded)
         self._crosses = Crosses(market, events, self.embedded)
+        self._bells = Bells(market, self.embedded, self._crosses)
 
     def pause(self, instrument: Instrument, direction: int, reason: str) -> None:
         if not instrument.listed_here:
@@ -68,7 +68,9 @@ class EmbeddedHalts(Halts):
 
     def set_bands(self, instrument: Instrument, lower: int, upper: int) -> None:
         super().set_bands(instrument, lower, upper)
-        self._crosses.obey_bands(instrument)
+        if instrument.book is not None and self._market.executes(instrument):
+            self.embedded.reenter(instrument.book.bids.orders(upper) + instrument.book.asks.orders(lower))
+        self.embedded.reconsider(instrument)
 
     def reconsider(self, instrument: Instrument) -> None:
         if instrument.book is not None:
@@ -165,7 +167,6 @@ class EmbeddedHalts(Halts):
 
     def _resume_after(self, instrument: Instrument, cross: Cross) -> None:
         auction: Auction = instrument.auction
-        self._cancel_waiting(instrument, IN_HALT_CROSS, reasons.UNFILLED, "not executed in the cross")
         centre = cross.price or auction.reference
         if auction.upper_band and centre and not auction.has_new_bands:
             instrument.lower_band, instrument.upper_band = collars.recentred_bands(auction, centre)
@@ -174,54 +175,15 @@ class EmbeddedHalts(Halts):
     def _resume(self, instrument: Instrument, how: str) -> None:
         super()._resume(instrument, how)
         if self._market.phase != terms.MARKET_HOURS:
-            self._cancel_waiting(instrument, IN_HALT_CROSS, reasons.MARKET_CLOSED, "the order needs market hours")
+            detail = "the order needs market hours"
+            self._crosses.cancel_waiting(instrument, IN_HALT_CROSS, reasons.MARKET_CLOSED, detail)
         self._crosses.meet_market(instrument)
-
-    def _cancel_waiting(self, instrument: Instrument, kinds: tuple[int, ...], reason: int, detail: str) -> None:
-        if instrument.book is not None and (waiting := instrument.book.waiting):
-            self._crosses.cancel(instrument, lambda order: order.id in waiting and order.cross in kinds, reason, detail)
 
     def _ring(self, instrument: Instrument) -> None:
-        phase = self._market.phase
-        if phase == terms.POST_MARKET:
-            self._close(instrument)
-            return
-        if phase == terms.MARKET_HOURS:
-            self._run_scheduled_cross(instrument, terms.OPENING_CROSS)
-        elif phase == terms.CLOSED:
-            self._expire(instrument, (terms.DAY, terms.EXTENDED, terms.IMMEDIATE), "trading has ended for the day")
-        self._crosses.meet_market(instrument)
-
-    def _close(self, instrument: Instrument) -> None:
-        ends_pause = instrument.state == terms.PAUSED and instrument.listed_here
-        cross = Cross()
-        if ends_pause:
-            kinds = (*IN_HALT_CROSS, terms.CLOSING_CROSS)
-            cross = self._crosses.calculate(instrument, kinds, self._crosses.near_away_quote(instrument, False))
-            self._crosses.execute(instrument, kinds, cross, terms.CLOSING_CROSS)
-            self._cancel_waiting(instrument, kinds, reasons.UNFILLED, "not executed in the cross")
+        if self._market.phase == terms.POST_MARKET and instrument.state == terms.PAUSED and instrument.listed_here:
+            self._resume_after(instrument, self._bells.close_paused(instrument))
         else:
-            self._run_scheduled_cross(instrument, terms.CLOSING_CROSS)
-        self._expire(instrument, (terms.DAY,), "market hours have ended")
-        if ends_pause:
-            self._resume_after(instrument, cross)
-        else:
-            instrument.lower_band = instrument.upper_band = 0  # LULD ends with market hours
-            self.embedded.reconsider(instrument)
-
-    def _run_scheduled_cross(self, instrument: Instrument, name: int) -> None:
-        if instrument.state != terms.TRADING:
-            self._cancel_waiting(instrument, (name,), reasons.NO_CROSS, "the symbol was not trading at the cross")
-            return
-        cross = self._crosses.calculate(instrument, (name,), self._crosses.near_away_quote(instrument, True))
-        self._crosses.execute(instrument, (name,), cross, name)
-        self._cancel_waiting(instrument, (name,), reasons.UNFILLED, "not executed in the cross")
-
-    def _expire(self, instrument: Instrument, lives: tuple[int, ...], detail: str) -> None:
-        def has_ended(order: Order) -> bool:
-            return order.time_in_force in lives or order.pricing >= terms.PRIMARY_PEG
-
-        self._crosses.cancel(instrument, has_ended, reasons.EXPIRED, detail)
+            self._bells.ring(instrument)
 
     @staticmethod
     def _nearer_band(instrument: Instrument) -> int:

@@ -11,10 +11,11 @@ from gateway.protections import collar
 from gateway.venue.embedded import matching, pegs
 from gateway.venue.embedded.book import Book
 from gateway.venue.embedded.matching import Matcher
-from gateway.venue.embedded.pegs import Pegs
+from gateway.venue.embedded.pegging import Pegs
 from gateway.venue.interface import Venue, VenueEvents
 
 _LIMIT_STATE_LASTS: int = 15 * terms.SECOND
+_UNKNOWN_PRICE: int = -1  # makes the next change in the market look at a restored peg
 
 
 class EmbeddedVenue(Venue):
@@ -96,12 +97,19 @@ class EmbeddedVenue(Venue):
         if order.pricing >= terms.PRIMARY_PEG:
             self._pegs(book, order.instrument).forget(order)
 
-    def reenter(self, order: Order) -> None:
-        """Brings a withdrawn order back against the market as it is now, at no better than its last price."""
-        before: int = order.price
-        self._work(self._book(order.instrument), order, before)
-        if order.level is not None and order.price != before:
-            self._events.repriced(order)
+    def reenter(self, orders: list[Order]) -> None:
+        """Brings orders against the market as it is now. A limit order gets no better than its last price.
+
+        All leave the book first, so that none trades against another's stale price.
+        """
+        order: Order
+        for order in orders:
+            self.withdraw(order)
+        for order in orders:
+            before: int = order.price
+            self._work(self._book(order.instrument), order)
+            if order.level is not None and order.price != before:
+                self._events.repriced(order)
 
     def open_orders(self, instrument: Instrument) -> list[Order]:
         if instrument.book is None:
@@ -114,6 +122,9 @@ class EmbeddedVenue(Venue):
                 if order.level is None:
                     found.append(order)
         return found
+
+    def has_been_at_limit_long_enough(self, instrument: Instrument) -> bool:
+        return instrument.limit_state != 0 and self._market.now >= instrument.limit_state_since + _LIMIT_STATE_LASTS
 
     def save(self) -> bytes:
         return b"%d" % self.matcher.last_priority
@@ -128,7 +139,7 @@ class EmbeddedVenue(Venue):
             elif order.price:
                 book.side(order.sign).add(order)
             if order.pricing >= terms.PRIMARY_PEG:
-                self._pegs(book, order.instrument).track(order, 0, True)
+                self._pegs(book, order.instrument).track(order, 0, _UNKNOWN_PRICE)
             order.instrument.follows_quotes |= order.pricing >= terms.PRIMARY_PEG or order.discretion != 0
             self._time(order)
 
@@ -140,7 +151,7 @@ class EmbeddedVenue(Venue):
 
     def _pegs(self, book: Book, instrument: Instrument) -> Pegs:
         if book.pegs is None:
-            book.pegs = Pegs(self._market, instrument)
+            book.pegs = Pegs(self._market, self._events, self.matcher, instrument)
         tracked: Pegs = book.pegs
         return tracked
 
@@ -158,38 +169,27 @@ class EmbeddedVenue(Venue):
         else:
             if order.pricing >= terms.PRIMARY_PEG:
                 order.flags |= terms.UNPEGGED
-            self._work(book, order, order.price)
+            self._work(book, order)
         # The member swept the away quotes as they stood on arrival, not those of later.
         order.flags &= ~terms.ISO
         self._time(order)
 
-    def _work(self, book: Book, order: Order, price: int) -> None:
+    def _work(self, book: Book, order: Order) -> None:
         """An order that is not in the book takes what it can, and then rests or is cancelled."""
         if order.pricing == terms.LIMIT:
-            self._take(book, order, price)
-            if order.leaves and self._may_rest(order):
-                self.matcher.rest(book, order, price)
+            self.matcher.take(book, order, order.price)
+            self.matcher.cancel_if_immediate(order)
+            if order.leaves:
+                self.matcher.rest(book, order, order.price)
         elif order.pricing == terms.MARKET:
             self._work_market_order(book, order)
         else:
-            self._work_peg(book, order)
-
-    def _take(self, book: Book, order: Order, price: int) -> None:
-        if not self._market.executes(order.instrument) or order.pricing == terms.MAKER_PEG:
-            return
-        if order.time_in_force != terms.FILL_OR_KILL or self.matcher.available(book, order, price) >= order.leaves:
-            self.matcher.take(book, order, price)
-
-    def _may_rest(self, order: Order) -> bool:
-        if order.time_in_force in (terms.IMMEDIATE, terms.FILL_OR_KILL):
-            self._events.cancelled(order, b"", reasons.UNFILLED, "")
-            return False
-        return True
+            self._pegs(book, order.instrument).work(book, order)
 
     def _work_market_order(self, book: Book, order: Order) -> None:
         collar.fix(self._market, order)
         if order.collar:  # without one there is no contra side, and so nothing to measure a price against
-            self._take(book, order, terms.MAX_PRICE if order.sign > 0 else 1)
+            self.matcher.take(book, order, terms.MAX_PRICE if order.sign > 0 else 1)
         if order.leaves == 0:
             return
         instrument = order.instrument
@@ -201,50 +201,6 @@ class EmbeddedVenue(Venue):
         else:
             self._events.cancelled(order, b"", reasons.UNFILLED, "")
 
-    def _work_peg(self, book: Book, order: Order) -> None:
-        collar.fix(self._market, order)
-        followed = -1
-        price = 0
-        # What the order takes moves the NBBO, and the peg moves with it.
-        while order.leaves and followed != pegs.reference_of(order):
-            followed = pegs.reference_of(order)
-            price = self._peg_price(order, followed)
-            if price:
-                self._take(book, order, price)
-        if order.leaves == 0:
-            return
-        resting = self._peg_resting_price(order, price)
-        if resting and collar.is_beyond(order, resting):
-            self._events.cancelled(order, b"", reasons.COLLAR, collar.describe(order, resting))
-        elif self._may_rest(order):
-            order.price = 0
-            if resting:
-                self.matcher.rest(book, order, resting)
-            self._track(book, order, followed, price)
-
-    def _peg_price(self, order: Order, followed: int) -> int:
-        """0 while it sleeps."""
-        if followed:
-            order.flags &= ~terms.UNPEGGED
-        price: int = order.limit if order.flags & terms.UNPEGGED else pegs.price_at(self._market, order, followed)
-        if price == 0 or self._market.executes(order.instrument):
-            return price
-        # In a halt, orders that no protection has checked set the NBBO, so a peg may fall back but not advance.
-        return matching.tighter(order.sign, price, order.price) if order.price else 0
-
-    def _peg_resting_price(self, order: Order, price: int) -> int:
-        if price == 0:
-            return 0
-        instrument = order.instrument
-        contra: int = instrument.book_ask if order.sign > 0 else instrument.book_bid
-        if order.pricing == terms.MAKER_PEG and contra and order.sign * price >= order.sign * contra:
-            price = matching.onto_tick(contra - order.sign, instrument.increment(contra - order.sign), order.sign)
-        return self.matcher.resting_price(order, price) if 0 < price <= terms.MAX_PRICE else 0
-
-    def _track(self, book: Book, order: Order, followed: int, price: int) -> None:
-        lacks_collar = order.collar == 0 and order.pricing in (terms.PRIMARY_PEG, terms.MARKET_PEG)
-        self._pegs(book, order.instrument).track(order, followed, lacks_collar or price != order.price)
-
     def _follow_market(self, instrument: Instrument, everything: bool) -> None:
         """Pegs move first, so that discretion meets none at a stale price."""
         self._settle(instrument, everything)
@@ -253,8 +209,7 @@ class EmbeddedVenue(Venue):
             order: Order
             for order in self.matcher.within_discretion(book):
                 if order.level is not None and self.matcher.available(book, order, order.price):
-                    self.withdraw(order)
-                    self.reenter(order)
+                    self.reenter([order])
                     self._settle(instrument, False)
 
     def _settle(self, instrument: Instrument, everything: bool) -> None:
@@ -264,11 +219,7 @@ class EmbeddedVenue(Venue):
         if instrument.book is not None:
             book: Book = instrument.book
             if book.pegs is not None:
-                tracked: Pegs = book.pegs
-                while self._reprice(book, tracked, everything):
-                    everything = False
-                if tracked.count == 0:
-                    book.pegs = None
+                self._reprice_pegs(book, everything)
             instrument.follows_quotes = (
                 book.pegs is not None or len(book.bids.discretionary) + len(book.asks.discretionary) > 0
             )
@@ -277,42 +228,25 @@ class EmbeddedVenue(Venue):
         if instrument.auction is not None:
             self._auction_changed(instrument)
 
-    def _reprice(self, book: Book, tracked: Pegs, everything: bool) -> bool:
-        """Whether any peg moved. All leave the book first, so that none trades against another's stale price."""
-        moved: list[Order] = []
-        order: Order
-        for order in tracked.stale(everything):
-            collar.fix(self._market, order)
-            followed = pegs.reference_of(order)
-            price = self._peg_price(order, followed)
-            stays = price == order.price or self._peg_resting_price(order, price) == order.price
-            band = matching.band(order) if self._market.executes(order.instrument) else 0
-            is_out = order.price != 0 and (
-                collar.is_beyond(order, order.price) or matching.tighter(order.sign, order.price, band) != order.price
-            )
-            if stays and not is_out:
-                tracked.forget(order)
-                self._track(book, order, followed, price)
-            else:
-                moved.append(order)
-        for order in moved:
-            self.withdraw(order)
-        for order in moved:
-            self.reenter(order)
-        return len(moved) > 0
+    def _reprice_pegs(self, book: Book, everything: bool) -> None:
+        tracked: Pegs = book.pegs
+        displaced = tracked.displaced(everything)
+        while displaced:  # what they take can move others
+            self.reenter(displaced)
+            displaced = tracked.displaced(False)
+        if tracked.count == 0:
+            book.pegs = None
 
     def _watch_for_limit_state(self, instrument: Instrument) -> None:
         side = 0
         if instrument.upper_band and instrument.state == terms.TRADING:
-            side = (
-                -1 if instrument.ask == instrument.lower_band else 1 if instrument.bid == instrument.upper_band else 0
-            )
+            if instrument.ask == instrument.lower_band:
+                side = -1
+            elif instrument.bid == instrument.upper_band:
+                side = 1
         if side != instrument.limit_state:
             instrument.limit_state = side
             instrument.limit_state_since = max(self._market.now, self._market.day.opening)
             if side:
                 due: int = instrument.limit_state_since + _LIMIT_STATE_LASTS
                 self._market.schedule(due, terms.LIMIT_STATE, instrument.number, instrument)
-
-    def has_been_at_limit_long_enough(self, instrument: Instrument) -> bool:
-        return instrument.limit_state != 0 and self._market.now >= instrument.limit_state_since + _LIMIT_STATE_LASTS

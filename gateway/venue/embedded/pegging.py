@@ -1,0 +1,179 @@
+# build: compile
+"""Keeps one symbol's pegs at their prices, looking only at those that a change in the market can move."""
+
+from heapq import heapify, heappop, heappush
+
+from gateway.market.state import Market
+from gateway.model import reasons, terms
+from gateway.model.instrument import Instrument
+from gateway.model.order import Order
+from gateway.protections import collar
+from gateway.venue.embedded import matching, pegs
+from gateway.venue.embedded.book import Book
+from gateway.venue.embedded.matching import Matcher
+from gateway.venue.interface import VenueEvents
+
+
+class Group:
+    """Pegs that follow the same price. Those held at their limit are parked, and cost nothing until it lets go."""
+
+    def __init__(self, pricing: int, sign: int, displayed: bool) -> None:
+        self.pricing = pricing
+        self.sign = sign
+        self.displayed = displayed
+        self.followed = 0
+        self.moving: dict[int, Order] = {}
+        self.unsettled: dict[int, Order] = {}  # those of `moving` that are held back, or still wait for a collar
+        self.parked: dict[int, Order] = {}
+        self.releases: list[tuple[int, int]] = []  # a heap: the first to be let go, and its id
+
+    def release(self, followed: int) -> None:
+        while self.releases and (followed == 0 or -self.releases[0][0] > self.sign * followed):
+            order = self.parked.pop(heappop(self.releases)[1], None)
+            if order is not None:
+                self.moving[order.id] = order
+
+
+class Pegs:
+    """One symbol's resting and sleeping pegs."""
+
+    def __init__(self, market: Market, events: VenueEvents, matcher: Matcher, instrument: Instrument) -> None:
+        self.count = 0
+        self._market = market
+        self._events = events
+        self._matcher = matcher
+        self._instrument = instrument
+        self._groups: list[Group] = []
+
+    def work(self, book: Book, order: Order) -> None:
+        """A peg that is not in the book takes what it can, and then rests, sleeps or is cancelled."""
+        collar.fix(self._market, order)
+        followed = -1
+        price = 0
+        # What the order takes moves the NBBO, and the peg moves with it.
+        while order.leaves and followed != pegs.reference_of(order):
+            followed = pegs.reference_of(order)
+            price = pegs.next_price(self._market, order, followed)
+            if price and order.pricing != terms.MAKER_PEG:
+                self._matcher.take(book, order, price)
+        resting = self._resting_price(order, price) if order.leaves else 0
+        if resting and collar.is_beyond(order, resting):
+            self._events.cancelled(order, b"", reasons.COLLAR, collar.describe(order, resting))
+        self._matcher.cancel_if_immediate(order)
+        if order.leaves:
+            order.price = 0
+            if resting:
+                self._matcher.rest(book, order, resting)
+            self.track(order, followed, price)
+
+    def displaced(self, everything: bool) -> list[Order]:
+        """The pegs that cannot stay where they are, oldest first."""
+        found: list[Order] = []
+        order: Order
+        for order in self.stale(everything):
+            collar.fix(self._market, order)
+            followed = pegs.reference_of(order)
+            price = pegs.next_price(self._market, order, followed)
+            has_moved = price != order.price and self._resting_price(order, price) != order.price
+            if has_moved or self._is_out_of_bounds(order):
+                found.append(order)
+            else:
+                self.forget(order)
+                self.track(order, followed, price)
+        return found
+
+    def track(self, order: Order, followed: int, wanted: int) -> None:
+        """`wanted` is the price that the peg would have if nothing held it back."""
+        lacks_collar = order.collar == 0 and order.pricing in (terms.PRIMARY_PEG, terms.MARKET_PEG)
+        is_unsettled = lacks_collar or wanted != order.price
+        group = self._group(order)
+        if not group.moving and not group.parked:
+            group.followed = followed
+        elif followed != group.followed:
+            group.followed = -1  # the others have yet to catch up
+        self.count += 1
+        holds_from = self._holds_at_limit_from(order)
+        if followed and order.limit and not is_unsettled and order.sign * followed >= holds_from:
+            group.parked[order.id] = order
+            heappush(group.releases, (-holds_from, order.id))
+            if len(group.releases) > 2 * len(group.parked) + 64:
+                self._forget_departed(group)
+        else:
+            group.moving[order.id] = order
+            if is_unsettled:
+                group.unsettled[order.id] = order
+
+    def forget(self, order: Order) -> None:
+        group = self._group(order)
+        group.unsettled.pop(order.id, None)
+        if group.moving.pop(order.id, None) is not None or group.parked.pop(order.id, None) is not None:
+            self.count -= 1
+
+    def stale(self, everything: bool) -> list[Order]:
+        """The pegs whose price may have changed since the last call, oldest first."""
+        found: list[Order] = []
+        instrument = self._instrument
+        group: Group
+        for group in self._groups:
+            followed = pegs.reference(instrument, group.pricing, group.sign, group.displayed)
+            if everything or followed != group.followed:
+                group.release(0 if everything else followed)
+                found.extend(group.moving.values())
+            else:
+                found.extend(group.unsettled.values())
+            group.followed = followed
+        if len(found) > 1:
+            found.sort(key=_age)
+        return found
+
+    def orders(self) -> list[Order]:
+        found: list[Order] = []
+        group: Group
+        for group in self._groups:
+            found.extend(group.moving.values())
+            found.extend(group.parked.values())
+        found.sort(key=_age)
+        return found
+
+    def _resting_price(self, order: Order, price: int) -> int:
+        if price == 0:
+            return 0
+        instrument = order.instrument
+        contra: int = instrument.book_ask if order.sign > 0 else instrument.book_bid
+        if order.pricing == terms.MAKER_PEG and contra and order.sign * price >= order.sign * contra:
+            price = matching.onto_tick(contra - order.sign, instrument.increment(contra - order.sign), order.sign)
+        return self._matcher.resting_price(order, price) if 0 < price <= terms.MAX_PRICE else 0
+
+    def _is_out_of_bounds(self, order: Order) -> bool:
+        if order.price == 0:
+            return False
+        is_beyond_band = matching.is_beyond_band(order) and self._market.executes(order.instrument)
+        return is_beyond_band or collar.is_beyond(order, order.price)
+
+    def _holds_at_limit_from(self, order: Order) -> int:
+        """The least aggressive followed price, times the sign, that surely keeps the order at its limit."""
+        limit: int = order.limit  # widened, since what follows overflows 32 bits
+        if order.pricing == terms.MAKER_PEG:
+            return order.sign * limit * terms.WHOLE // (terms.WHOLE - order.sign * self._market.maker_percent) + 1
+        return order.sign * (limit - order.offset)
+
+    def _forget_departed(self, group: Group) -> None:
+        group.releases = []
+        order: Order
+        for order in group.parked.values():
+            group.releases.append((-self._holds_at_limit_from(order), order.id))
+        heapify(group.releases)
+
+    def _group(self, order: Order) -> Group:
+        displayed = order.pricing == terms.PRIMARY_PEG and matching.is_displayed(order)
+        group: Group
+        for group in self._groups:
+            if group.pricing == order.pricing and group.sign == order.sign and group.displayed == displayed:
+                return group
+        group = Group(order.pricing, order.sign, displayed)
+        self._groups.append(group)
+        return group
+
+
+def _age(order: Order) -> tuple[int, int]:  # build: python
+    return order.priority, order.id
