@@ -59,10 +59,10 @@ class Halts:
 
     def follow(self, instrument: Instrument, state: int, reason: str) -> None:
         """A trading action from a feed. It never lifts a halt that an operator declared."""
-        if state == instrument.state or (instrument.auction and instrument.auction.by_operator):
-            return
         if state == terms.HALTED:
             self.halt(instrument, reason, by_operator=False)
+        elif state == instrument.state or (instrument.auction and instrument.auction.by_operator):
+            return
         elif state == terms.PAUSED and instrument.state == terms.TRADING:
             self.pause(instrument, 0, reason)
         elif state != terms.PAUSED and instrument.state != terms.TRADING:

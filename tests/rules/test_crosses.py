@@ -128,3 +128,15 @@ def test_a_feed_does_not_lift_an_operators_halt_and_a_halt_outlasts_the_day(rig)
         rig.feed_says(terms.TRADING, symbol)
     rig.advance_to("10:00:00", days=1)
     assert (rig.state(), rig.state(AWAY)) == ("halted", "halted")
+
+
+def test_a_feeds_halt_stops_the_display_only_period_that_an_operator_began(rig):
+    rig.halt()
+    order, _ = rig.buy(100, "20.00"), rig.sell(100, "20.00")
+    rig.release()
+    rig.feed_says(terms.HALTED)
+    rig.advance(300)
+    assert (rig.state(), order.fills) == ("halted", [])
+    rig.feed_says(terms.TRADING)
+    rig.advance(300)
+    assert order.fills == [(100, "20.00")]
