@@ -239,6 +239,19 @@ def test_another_exchanges_pause_needs_ten_minutes_and_new_bands(rig, bands_at, 
     assert rig.state(AWAY) == "trading"
 
 
+@pytest.mark.parametrize(("has_reopened", "state"), [(True, "paused"), (False, "trading")])
+def test_another_exchanges_second_pause_starts_again_but_a_repeated_message_does_not(rig, has_reopened, state):
+    rig.feed_says(terms.PAUSED, AWAY)
+    rig.advance(300)
+    if has_reopened:
+        rig.bands("36.00", "44.00", AWAY)
+    rig.core.execute(commands.TradingAction(AWAY, terms.PAUSED, "LUDP"))
+    rig.bands("32.00", "40.00", AWAY).advance(599)
+    assert rig.state(AWAY) == state
+    rig.advance(1)
+    assert rig.state(AWAY) == "trading"
+
+
 def test_an_operator_cannot_cut_a_pause_short_but_can_halt(paused):
     with pytest.raises(ConflictError):
         paused.release()

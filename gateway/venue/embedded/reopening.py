@@ -62,6 +62,15 @@ class EmbeddedHalts(Halts):
             self._start_period(instrument, PERIOD)
             self._announce("quoting", instrument, "is in a 5-minute display-only period before it reopens", reason)
 
+    def follow(self, instrument: Instrument, state: int, reason: str) -> None:
+        is_paused_away = instrument.state == terms.PAUSED and not instrument.listed_here
+        if state == terms.PAUSED and is_paused_away and instrument.auction.has_new_bands:
+            # Its exchange has reopened it and paused it again, all within the ten minutes that it waits here.
+            self._stop(instrument, terms.PAUSED, reason)
+            self._start_period(instrument, AWAY_PAUSE_LASTS)
+        else:
+            super().follow(instrument, state, reason)
+
     def follow_collars(self, instrument: Instrument, reference: int, lower: int, upper: int, extensions: int) -> None:
         if not instrument.listed_here:
             super().follow_collars(instrument, reference, lower, upper, extensions)
