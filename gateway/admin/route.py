@@ -25,6 +25,7 @@ import msgspec
 from aiohttp import web
 
 from gateway.config.values import Exact
+from gateway.config.wording import in_plain_words
 from gateway.errors import RefusedError
 
 MAX_BODY_BYTES = 1 << 20
@@ -63,7 +64,7 @@ class Route:
             if "body" in self.types:
                 found["body"] = self._decoder.decode(await _read_body(request) or b"{}")
         except msgspec.ValidationError as error:
-            raise RefusedError(_in_plain_words(str(error))) from None
+            raise RefusedError(in_plain_words(error, key="field", table="an object")[:MAX_MESSAGE]) from None
         except (ValueError, ArithmeticError, RecursionError) as error:
             raise RefusedError(f"the body is not usable JSON: {str(error)[:MAX_MESSAGE]}") from None
         return {name: found[name] for name in self.types}
@@ -92,11 +93,3 @@ async def _read_body(request: web.Request) -> bytes:
         raise RefusedError(f"a body is at most {MAX_BODY_BYTES} bytes") from None
     except (ConnectionError, web.RequestPayloadError):
         raise RefusedError("the body is incomplete") from None
-
-
-def _in_plain_words(message: str) -> str:
-    cause, _, place = message.partition(" - at ")
-    cause = cause.replace("Object contains unknown", "unknown").replace("Object missing required", "missing")
-    cause = cause.replace("Invalid enum value", "not a valid choice:")
-    cause = re.sub(r"Expected `str` matching regex .*", "it holds a character that is not allowed", cause)
-    return (f"{place.strip('`$.')}: {cause}" if place else cause)[:MAX_MESSAGE]

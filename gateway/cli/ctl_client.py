@@ -70,16 +70,14 @@ def _from_file(path: Path, url: str, token: str, name: str) -> Target:
 
 def _token(operators: list[Json], name: str, folder: Path) -> str:
     """The named operator's; or the first that can be read, trying the user's own name first and viewers last."""
-    from gateway.config.values import Secret, convert_value
+    from gateway.config.load import read_secret
 
     causes = []
     user = os.environ.get("USER")
     for each in sorted(operators, key=lambda each: (each["name"] != user, each.get("role") != "operator")):
         if name in ("", each["name"]):
             try:
-                secret = convert_value(Secret, each["token"], folder, True)
-                assert isinstance(secret, Secret)
-                return secret.value
+                return read_secret(each["token"], folder)
             except ValueError as error:
                 causes.append(f"{each['name']}: {error}")
     cause = "; ".join(causes) or f"there is no operator {name}".strip()

@@ -28,12 +28,16 @@ class MoldFeedSettings(LiveFeedSettings, frozen=True, kw_only=True):
         if self.listen == self.listen_b and self.interface_b in (None, self.interface):
             raise ValueError("listen_b is the same as listen")
         for key, line, interface in (("", self.listen, self.interface), ("_b", self.listen_b, self.interface_b)):
-            if line and line.host.lower().startswith("ff") and ":" in line.host:
+            if line and line.is_multicast() and ":" in line.host:
                 raise ValueError(f"listen{key}: multicast is IPv4 only")
             try:
                 ipaddress.IPv4Address(interface or "0.0.0.0")
             except ValueError:
                 raise ValueError(f"interface{key}: {interface!r} is not the IPv4 address of an interface") from None
+
+    def unicast(self) -> list[Address]:
+        """The lines that need a port to themselves. A multicast group can be shared."""
+        return [line for line in (self.listen, self.listen_b) if line and not line.is_multicast()]
 
 
 class UqdfFeedSettings(MoldFeedSettings, frozen=True, kw_only=True, tag="uqdf"):

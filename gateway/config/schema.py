@@ -1,14 +1,15 @@
 """The whole configuration file."""
 
+from itertools import combinations
 from pathlib import Path
 from typing import Literal
 
-from gateway.config.feeds import FeedSettings
+from gateway.config.feeds import FeedSettings, MoldFeedSettings
 from gateway.config.fleet import FleetSettings
 from gateway.config.operations import AlertSettings, LogSettings
 from gateway.config.ports import AdminSettings, ConnectionLimits, FixSettings, OuchSettings
 from gateway.config.trading import ClockSettings, CollarSettings, FirmSettings, LopSettings, OppSettings, PegSettings
-from gateway.config.values import Name, Paths, Positive, Table, require_unique
+from gateway.config.values import Address, Name, Paths, Positive, Table, require_unique
 from gateway.config.venue import EmbeddedVenueSettings, VenueSettings
 
 
@@ -41,9 +42,15 @@ class Config(Table, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         require_unique(self.session_names(), "session")
         require_unique([feed.name for feed in self.feeds], "feed")
-        ports = [port.listen for port in (self.fix, self.ouch, self.admin) if port and port.listen.port]
-        require_unique([str(address) for address in ports], "listen address")
+        _require_apart([port.listen for port in (self.fix, self.ouch, self.admin) if port])
+        _require_apart([line for feed in self.feeds if isinstance(feed, MoldFeedSettings) for line in feed.unicast()])
 
     def session_names(self) -> list[str]:
         fix = [session.comp_id for session in self.fix.sessions] if self.fix else []
         return fix + ([session.username for session in self.ouch.sessions] if self.ouch else [])
+
+
+def _require_apart(addresses: list[Address]) -> None:
+    for one, other in combinations(addresses, 2):
+        if one.overlaps(other):
+            raise ValueError(f"listen: {one} and {other} take the same port")

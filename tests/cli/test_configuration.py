@@ -6,6 +6,10 @@ from gateway.config.load import load_config
 from gateway.errors import UserError
 
 
+def udp_feeds(*addresses):
+    return "".join(f'[[feeds]]\nname = "f{n}"\nkind = "uqdf"\nlisten = "{each}"\n' for n, each in enumerate(addresses))
+
+
 @pytest.mark.parametrize(
     ("extra", "words"),
     [
@@ -23,6 +27,20 @@ from gateway.errors import UserError
         (fix_session("X", settings='allow_from = ["nearby"]'), "fix.sessions[3].allow_from[0]"),
         ('[fix.tls]\ncertificate = "none.pem"\nkey = "none.pem"', "fix.tls: cannot load"),
         ("[lop", "line 35"),
+        ("[lop]\npercent =\xa05", "(at line 36, column 10); there is a no-break space there"),
+        ("[lop]\npercent = \u201c5\u201d", "left double quotation mark"),
+        ("```", "remove the code fence"),
+        ("[lop]\npercent = 1e99999999999999999999", "exponent is too large"),
+        ("[firms.ALFA]\n[firms.BRVO]\nmax_order_qty = 1", "firms.BRVO: unknown key `max_order_qty`"),
+        ('[firms.ALFA]\nrestricted = "ACME"', "firms.ALFA.restricted: expected a list, got a string in quotes"),
+        ("[firms.ALFA]\nmax_order_quantity = 0", "firms.ALFA.max_order_quantity: expected a whole number >= 1"),
+        ('[firms."A B"]', "key in firms: expected printable ASCII without spaces"),
+        ('[feeds]\nname = "sip"', "feeds: expected a list, got a table"),
+        ('[[feeds]]\nkind = "csv"', "feeds[0].kind: not a valid choice: 'csv'"),
+        ('[[feeds]]\nkind = "file"\npath = "a\\u0000"', "feeds[0].path: 'a\\x00' is not a file name"),
+        ('[ouch]\nlisten = "127.0.0..1:9879"', "ouch.listen: '127.0.0..1:9879' is not an address"),
+        (udp_feeds("127.0.0.1:9881", "127.0.0.1:9881"), "take the same port"),
+        (udp_feeds("127.0.0.1:9881", "0.0.0.0:9881"), "127.0.0.1:9881 and 0.0.0.0:9881 take the same port"),
     ],
 )
 def test_a_mistake_is_named_with_its_file_and_place(prepare, extra, words):
@@ -30,6 +48,19 @@ def test_a_mistake_is_named_with_its_file_and_place(prepare, extra, words):
     with pytest.raises(UserError) as caught:
         load_config(path)
     assert str(caught.value).startswith(f"{path}: ") and words in str(caught.value)
+
+
+def test_a_date_in_another_form_is_shown_the_right_one(prepare):
+    with pytest.raises(UserError, match=r'clock\.start: expected a date and time such as "2026-03-02T10:00:00"'):
+        load_config(prepare(at="01/06/2026 10:00").config)
+
+
+@pytest.mark.parametrize(
+    "addresses",
+    [("233.54.12.1:9881",) * 2, ("127.0.0.1:0",) * 2, ("127.0.0.1:9881", "127.0.0.2:9881", "[::1]:9881")],
+)
+def test_feeds_that_can_listen_side_by_side_are_taken(prepare, addresses):
+    assert len(load_config(prepare(udp_feeds(*addresses)).config).feeds) == len(addresses)
 
 
 def test_a_mistake_exits_with_2_and_no_traceback(tmp_path):

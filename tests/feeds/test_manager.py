@@ -10,7 +10,8 @@ import uvloop
 from support import marketdata as wire
 
 from gateway.config.feeds import FeedSettings, FileFeedSettings, ItchFeedSettings, UqdfFeedSettings
-from gateway.config.values import Address, convert_value
+from gateway.config.load import convert_value
+from gateway.config.values import Address
 from gateway.errors import UserError
 from gateway.feeds.manager import Feeds, check_feeds
 
