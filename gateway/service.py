@@ -1,18 +1,15 @@
 """Puts the parts together, and runs them on one event loop."""
 
 import asyncio
-import logging
 import os
 from collections.abc import Sequence
 from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import Protocol
 
-from msgspec.structs import replace
-
-from gateway.admin.desk import Desk
 from gateway.admin.server import AdminServer
 from gateway.admin.webhook import Webhook
+from gateway.config import reloading
 from gateway.config.feeds import LiveFeedSettings
 from gateway.config.load import load_config
 from gateway.config.schema import Config
@@ -29,11 +26,8 @@ from gateway.links.assembly import links
 from gateway.members.directory import Directory
 from gateway.model.listing import Listing
 
-log = logging.getLogger("gateway")
-
 TICK_S = 0.05
 GOODBYE_S = 1.0
-RELOADED = frozenset({"instruments", "firms", "lop", "opp", "collar", "pegs", "fix", "ouch"})
 
 
 class Part(Protocol):
@@ -82,35 +76,19 @@ class Service:
         """Returns the settings that changed but need a restart. Raises RefusedError, having changed nothing."""
         try:
             config, instruments = await asyncio.to_thread(self._read_files)
+            merged = reloading.merged(self.config, config, self.config_path)
         except UserError as error:
             raise RefusedError(str(error)) from None
-        for name in ("fix", "ouch"):
-            if (getattr(config, name) is None) != (getattr(self.config, name) is None):
-                raise RefusedError(f"{self.config_path}: adding or removing [{name}] needs a restart")
-        waiting = self._needs_restart(config)
-        merged = self._merged(config)
         self.core.configure(merged, instruments, operator)
         self.config = merged
         with self.core.batch():
             self.directory.configure(self.config)
         self.core.notice("reloaded", f"{operator} reloaded the sessions, instruments and limits")
-        return waiting
+        return reloading.differences(merged, config)
 
     def _read_files(self) -> tuple[Config, Sequence[Listing]]:
         config = load_config(self.config_path)
         return config, read_instruments(config.instruments.files)
-
-    def _merged(self, new: Config) -> Config:
-        """The new file's sessions, instruments and limits, with everything else as it is running."""
-        changes = {name: getattr(new, name) for name in RELOADED}
-        for name in ("fix", "ouch"):
-            if changes[name]:
-                changes[name] = replace(getattr(self.config, name), sessions=changes[name].sessions)
-        return replace(self.config, **changes)
-
-    def _needs_restart(self, new: Config) -> list[str]:
-        merged = self._merged(new)
-        return [name for name in Config.__struct_fields__ if getattr(merged, name) != getattr(new, name)]
 
     async def _start(self) -> None:
         config = self.config
@@ -142,7 +120,6 @@ class Service:
     def _assemble(self) -> None:
         """In the order in which they start. They stop in the reverse."""
         self.admin = AdminServer(self)
-        Desk(self, self.admin)
         self.parts.append(self.admin)
         if self.config.busy_poll:
             self.parts.append(BusyPoll(self.guard))

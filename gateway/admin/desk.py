@@ -1,26 +1,22 @@
-"""The console: its files, and the one answer that it polls."""
+"""The one answer that the console polls."""
 
 import asyncio
 import datetime
 import random
 import secrets
 import time
-from importlib.resources import files
 from itertools import islice
 from typing import Annotated
 
 import msgspec
-from aiohttp import web
 
 from gateway.admin.api import firms, orders, sessions, symbols, system
 from gateway.admin.api.fields import Count, Strict, time_or_none
 from gateway.admin.host import Host
-from gateway.admin.server import AdminServer
 from gateway.admin.slices import in_slices
 from gateway.config.ports import Operator
 from gateway.core.history import DecisionRow, member_text, price_or_none
 from gateway.core.sequencer import LATENCY_BOUNDS_NS
-from gateway.errors import NotFoundError
 from gateway.feeds.feed import FeedStatus
 from gateway.journal.requests import Archive
 from gateway.members.member import SessionStatus
@@ -37,17 +33,6 @@ MAX_STOPPED = 30
 MAX_SWITCHES = 100
 
 LATENCY_BOUNDS_S = [bound / terms.SECOND for bound in LATENCY_BOUNDS_NS]
-CONTENT_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
-FILE_HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
-        "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
-        "require-trusted-types-for 'script'; trusted-types 'none'"
-    ),
-    "Cache-Control": "no-store",
-    "Referrer-Policy": "no-referrer",
-    "X-Content-Type-Options": "nosniff",
-}
 
 
 class DeskQuery(Strict):
@@ -110,34 +95,18 @@ class DeskView(msgspec.Struct, kw_only=True):
 
 
 class Desk:
-    def __init__(self, service: Host, server: AdminServer) -> None:
+    def __init__(self, service: Host) -> None:
         self._service = service
         self._run = secrets.token_hex(4)
         self._started = time.monotonic()
-        # Read now, so that an upgrade installed under a running gateway cannot serve a page that it does not match.
-        self._files = {each.name: each.read_bytes() for each in (files(__package__) / "console").iterdir()}
         self._stopped: dict[str, Instrument] = {}
         self._newest_alert: Alert | None = None
         self._alerts: list[system.AlertView] = []
         self._find_stopped()
         service.core.on_replaced.append(self._find_stopped)
         service.core.on_alert.append(self._note_state)
-        server.add_route("GET", "/", self._page)
-        server.add_route("GET", "/console/{name}", self._file)
-        server.add_route("GET", "/v1/desk", self._view)
 
-    def _page(self) -> web.Response:
-        """The console."""
-        return self._file("index.html")
-
-    def _file(self, name: str) -> web.Response:
-        """A script, style sheet or image of the console."""
-        content_type = CONTENT_TYPES.get(name.rpartition(".")[2])
-        if name not in self._files or not content_type:
-            raise NotFoundError("the console has no such file")
-        return web.Response(body=self._files[name], content_type=content_type, charset="utf-8", headers=FILE_HEADERS)
-
-    async def _view(self, operator: Operator, query: DeskQuery) -> DeskView:
+    async def view(self, operator: Operator, query: DeskQuery) -> DeskView:
         """All that the console shows. It is the console's own, and may change in any release."""
         service, core = self._service, self._service.core
         rejects = await self._new_rejects(query.seen)

@@ -12,9 +12,11 @@ from aiohttp import web
 
 from gateway.admin import access, openapi
 from gateway.admin.api import firms, orders, protections, reviews, sessions, symbols, system, trading
+from gateway.admin.desk import Desk
 from gateway.admin.host import Host
 from gateway.admin.index import SymbolIndex
 from gateway.admin.metrics import Metrics
+from gateway.admin.pages import Pages
 from gateway.admin.route import MAX_BODY_BYTES, Handler, Route
 from gateway.core.commands import AnyCommand
 from gateway.errors import RefusedError, UserError
@@ -46,6 +48,10 @@ class AdminServer:
         service.core.on_command.append(self._note_command)
         self.add_route("GET", "/metrics", self.metrics.scrape)
         self.add_route("GET", "/openapi.json", self._describe)
+        pages = Pages()
+        self.add_route("GET", "/", pages.index)
+        self.add_route("GET", "/console/{name}", pages.file)
+        self.add_route("GET", "/v1/desk", Desk(service).view)
 
     def add_route(self, method: str, path: str, handler: Handler, status: int = 200) -> None:
         """gateway.admin.route says what a handler is. Paths under /v1 need a token, and writes an operator's."""

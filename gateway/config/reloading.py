@@ -1,0 +1,27 @@
+"""Which settings a running gateway can take from a new file, and which wait for a restart."""
+
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from gateway.config.schema import Config
+from gateway.errors import UserError
+
+TAKEN_WHOLE = ("instruments", "firms", "lop", "opp", "collar", "pegs")
+TAKEN_SESSIONS = ("fix", "ouch")
+
+
+def merged(running: Config, new: Config, path: Path) -> Config:
+    """The new file's sessions, instruments and limits, with everything else as it is running."""
+    changes = {name: getattr(new, name) for name in TAKEN_WHOLE}
+    for name in TAKEN_SESSIONS:
+        port, new_port = getattr(running, name), getattr(new, name)
+        if (port is None) != (new_port is None):
+            raise UserError(f"{path}: adding or removing [{name}] needs a restart")
+        if port:
+            changes[name] = replace(port, sessions=new_port.sessions)
+    return replace(running, **changes)
+
+
+def differences(one: Config, other: Config) -> list[str]:
+    return [name for name in Config.__struct_fields__ if getattr(one, name) != getattr(other, name)]
