@@ -1,15 +1,15 @@
 """`gateway check`."""
 
 import argparse
-from pathlib import Path
 
+from gateway.cli import options
 from gateway.config.load import load_config
 from gateway.feeds.manager import check_feeds
 from gateway.files.instruments import read_instruments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--config", type=Path, default=Path("gateway.toml"), metavar="FILE")
+    options.add_config(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

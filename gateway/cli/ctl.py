@@ -3,13 +3,13 @@
 import argparse
 import json
 import re
-import sys
 from pathlib import Path
 from urllib.parse import quote, urlencode
 
 from gateway.cli.ctl_client import UnreachableError, find_target, request
 from gateway.cli.ctl_commands import COMMANDS, GROUPS, Command
-from gateway.cli.ctl_text import Json, printable
+from gateway.cli.ctl_text import Json
+from gateway.cli.terminal import complain, say
 from gateway.errors import UserError
 
 DEFAULTS = {"config": None, "url": "", "operator": "", "json": False, "ca": None, "cert": None, "key": None}
@@ -55,10 +55,9 @@ def run(arguments: argparse.Namespace) -> int:
         answer.pop("error", None)
     elif status >= 300:
         return _fail(str(answer.get("error", f"status {status}")), 2 if status < 500 else 1)
-    shown = json.dumps(answer, indent=2) if arguments.json else command.show(answer)
-    print(shown.encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
+    say(json.dumps(answer, indent=2) if arguments.json else command.show(answer))
     if answer.get("shared") is False:
-        print("gateway: this holds here, but has not reached the rest of the fleet yet", file=sys.stderr)
+        complain("this holds here, but has not reached the rest of the fleet yet")
     return 1 if status >= 300 else 0
 
 
@@ -89,5 +88,5 @@ def _as_text(argument: str) -> str:
 
 
 def _fail(message: str, status: int) -> int:
-    print(f"gateway: {printable(message)}", file=sys.stderr)
+    complain(message)
     return status

@@ -4,18 +4,13 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from gateway.cli.terminal import printable
+
 Json = dict[str, Any]
 Show = Callable[[Json], str]
 
 _TIME = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(\.\d+)?[-+]\d\d:\d\d")
 _TIME_FIELDS = re.compile(r"(.*[._])?(time|since|until|at|end|opening|close)")
-
-
-def printable(text: str) -> str:
-    """Control and formatting characters become escapes, so that no one's text can steer the terminal."""
-    if text.isprintable():
-        return text
-    return "".join(each if each.isprintable() else each.encode("unicode_escape").decode() for each in text)
 
 
 def _cell(name: str, value: object, with_date: bool = False) -> str:

@@ -2,7 +2,6 @@
 
 import argparse
 import csv
-import datetime
 import io
 import re
 import sys
@@ -12,11 +11,9 @@ from pathlib import Path
 
 import msgspec
 
-from gateway.cli.ctl_text import printable
-from gateway.config.load import load_config
+from gateway.cli import options
+from gateway.cli.terminal import printable
 from gateway.core.history import DecisionReader, DecisionRow
-from gateway.errors import UserError
-from gateway.journal import files
 
 COLUMNS = [part for name in DecisionRow.__struct_fields__ for part in (("bid", "ask") if name == "nbbo" else (name,))]
 FREE_TEXT = ("session", "firm", "client_id", "original_client_id", "symbol", "text")
@@ -24,34 +21,13 @@ FREE_TEXT = ("session", "firm", "client_id", "original_client_id", "symbol", "te
 _FORMULA = re.compile(r"[\t\r\n]|[\s\x00-\x1f\ufeff\u200b]*[-=+@\uff0d\uff1d\uff0b\uff20]")
 
 
-def add_journal_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--config", type=Path, default=Path("gateway.toml"), metavar="FILE")
-    parser.add_argument("--date", type=date, metavar="YYYY-MM-DD", help="one day; without it, all in data_dir")
-
-
-def date(written: str) -> datetime.date:
-    return datetime.date.fromisoformat(written)
-
-
-def chosen_journals(arguments: argparse.Namespace) -> list[Path]:
-    data_dir = load_config(arguments.config, read_secrets=False).data_dir
-    found = files.journals(data_dir)
-    if not found:
-        raise UserError(f"{arguments.config}: there is no journal in data_dir {data_dir}")
-    if arguments.date and files.journal_path(data_dir, arguments.date) not in found:
-        raise UserError(
-            f"{data_dir} has no journal of {arguments.date}; its days are {found[0].stem} to {found[-1].stem}"
-        )
-    return [files.journal_path(data_dir, arguments.date)] if arguments.date else found
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_journal_arguments(parser)
+    options.add_journals(parser)
     parser.add_argument("--format", choices=("csv", "jsonl"), default="csv")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    journals, is_terminal = chosen_journals(arguments), sys.stdout.isatty()
+    journals, is_terminal = options.chosen_journals(arguments), sys.stdout.isatty()
     if arguments.format == "csv":
         sys.stdout.buffer.write(f"{','.join(COLUMNS)}\r\n".encode())
     for rows in _slices(journals):

@@ -1,14 +1,13 @@
 """`gateway replay`."""
 
 import argparse
-import sys
 from contextlib import closing, suppress
 from pathlib import Path
 
 from msgspec.structs import replace
 
-from gateway.cli.ctl_text import printable
-from gateway.cli.export import add_journal_arguments, chosen_journals
+from gateway.cli import options
+from gateway.cli.terminal import complain, printable, say
 from gateway.config.load import load_config
 from gateway.core import recovery
 from gateway.core.commands import AnyCommand, Configure
@@ -26,20 +25,20 @@ LINE = "{:19}  {:10}  {:16}  {:8}  {:12}  {:12}  {}"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_journal_arguments(parser)
+    options.add_journals(parser)
     summary = "list the verdicts that this file's rules and firm limits would change"
     parser.add_argument("--with", dest="other", type=Path, metavar="OTHER.toml", help=summary)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    journals = chosen_journals(arguments)
+    journals = options.chosen_journals(arguments)
     trial = Trial(configure_command(load_config(arguments.other, read_secrets=False))) if arguments.other else None
     decisions = 0
     for path in journals:
         try:
             count = _replay(path, trial)
         except DivergenceError as error:
-            print(f"gateway: {printable(str(error))}", file=sys.stderr)
+            complain(str(error))
             return 1
         decisions += count
         if not trial:
@@ -59,7 +58,7 @@ def _replay(path: Path, trial: "Trial | None") -> int:
         except RefusedError as error:
             raise DivergenceError(f"{path}: at offset {reader.position}, a command is now refused: {error}") from None
         if torn := reader.check_tail():
-            print(f"gateway: {path}: ignoring {torn} bytes of a half-written last record", file=sys.stderr)
+            complain(f"{path}: ignoring {torn} bytes of a half-written last record")
         replayer.control.dispose()
         return replayer.decisions
 
@@ -96,7 +95,7 @@ class Trial:
             *(reasons.NAMES[each.reason] if each.reason else "accepted" for each in (was, now)),
             now.detail or f"no longer: {was.detail}",
         )
-        print(printable(line).encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
+        say(printable(line))
         if self._control.market.rules.venue != "embedded":
             # An outside venue's recorded answers fit only the orders that really went to it, numbered as they were.
             now.refuse(was.reason, was.detail)

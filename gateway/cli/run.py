@@ -5,11 +5,11 @@ import asyncio
 import gc
 import logging
 import signal
-from pathlib import Path
 
 import uvloop
 
 from gateway import logs
+from gateway.cli import options
 from gateway.core import engine
 from gateway.errors import RefusedError
 from gateway.service import Service
@@ -19,7 +19,7 @@ log = logging.getLogger("gateway")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--config", type=Path, default=Path("gateway.toml"), metavar="FILE")
+    options.add_config(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
