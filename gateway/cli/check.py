@@ -1,11 +1,25 @@
-"""`gateway check`."""
+"""`gateway check`: whatever `gateway run` would refuse, as far as it shows without opening a port or writing a file."""
 
 import argparse
+import os
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
 
 from gateway.cli import options
+from gateway.config.feeds import FixFeedSettings
 from gateway.config.load import load_config
+from gateway.config.schema import Config
+from gateway.core import listings, recovery
+from gateway.core.settings import configure_command
+from gateway.errors import RefusedError, UserError
 from gateway.feeds.manager import check_feeds
 from gateway.files.instruments import read_instruments
+from gateway.journal import files
+from gateway.journal.frames import FrameReader
+from gateway.market.day import instant
+from gateway.model.listing import Listing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,20 +27,63 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    config = load_config(arguments.config)
+    path: Path = arguments.config
+    config = load_config(path)
     instruments = read_instruments(config.instruments.files)
+    symbols = {listing.symbol for listing in instruments}
     check_feeds(config.feeds)
+    _check_subscriptions(path, config, symbols)
     if config.fleet:
         from gateway.fleet.access import check_fleet
 
-        check_fleet(arguments.config, config.fleet)
-    symbols = {listing.symbol for listing in instruments}
+        check_fleet(path, config.fleet)
+    try:
+        _check_data_dir(path, config, instruments)
+    except PermissionError:  # the gateway may run as another user
+        print(f"warning: data_dir: this user lacks permission for {config.data_dir}, so it is not checked")
+    for warning in _firm_warnings(config, symbols):
+        print(f"warning: {warning}")
+    print(f"{path} is valid")
+    print(f"{len(instruments)} instruments, {len(config.session_names())} sessions")
+    return 0
+
+
+def _check_subscriptions(path: Path, config: Config, symbols: set[str]) -> None:
+    for index, feed in enumerate(config.feeds):
+        if isinstance(feed, FixFeedSettings) and (unknown := set(feed.symbols or ()) - symbols):
+            raise UserError(f"{path}: feeds[{index}].symbols: {min(unknown)} is not in the instruments table")
+
+
+def _check_data_dir(path: Path, config: Config, instruments: Sequence[Listing]) -> None:
+    nearest = next(each for each in (config.data_dir, *config.data_dir.parents) if os.path.lexists(each))
+    if not nearest.is_dir():
+        raise UserError(f"{path}: data_dir: {nearest} is not a directory")
+    if not os.access(nearest, os.R_OK | os.W_OK | os.X_OK):
+        raise PermissionError
+    if journals := files.journals(config.data_dir):
+        _rehearse_start(journals[-1], config, instruments)
+
+
+def _rehearse_start(journal: Path, config: Config, instruments: Sequence[Listing]) -> None:
+    """Recovers the day in memory and gives it the configuration, which is safe beside a running gateway."""
+    with closing(FrameReader(journal)) as reader:
+        control = recovery.recover(reader).replayer.control
+        market, now = control.market, instant(config.clock.start) if config.clock else time.time_ns()
+        if config.clock is None and market.day.midnight > now:
+            raise UserError(f"{journal} is of a later day than today; keep [clock], or use another data_dir")
+        try:
+            listings.check(market, instruments)
+            control.apply(configure_command(config))
+        except RefusedError as error:
+            if now < min(market.next_timer, market.day.next_midnight):
+                raise UserError(f"{journal}: {error}") from None
+            print(f"warning: {journal}: {error}; the start may find that this has ended with the time since")
+
+
+def _firm_warnings(config: Config, symbols: set[str]) -> Iterator[str]:
     firms = {session.firm for port in (config.fix, config.ouch) if port for session in port.sessions}
     for name, limits in config.firms.items():
         if name not in firms:
-            print(f"warning: firms.{name}: no session belongs to this firm")
+            yield f"firms.{name}: no session belongs to this firm"
         for symbol in sorted(set(limits.restricted) - symbols):
-            print(f"warning: firms.{name}.restricted: {symbol} is not an instrument")
-    print(f"{arguments.config} is valid")
-    print(f"{len(instruments)} instruments, {len(config.session_names())} sessions")
-    return 0
+            yield f"firms.{name}.restricted: {symbol} is not an instrument"
