@@ -35,23 +35,17 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 async def _serve(service: Service) -> None:
-    loop, stop = asyncio.get_running_loop(), asyncio.Event()
-    reloads: set[asyncio.Task[None]] = set()
-
-    def reload_soon() -> None:
-        task = asyncio.create_task(_reload(service))
-        reloads.add(task)
-        task.add_done_callback(reloads.discard)
-
-    loop.add_signal_handler(signal.SIGTERM, stop.set)
-    loop.add_signal_handler(signal.SIGINT, stop.set)
+    # A signal that comes during recovery waits its turn. Left unhandled, a SIGHUP would end the process.
+    signals: asyncio.Queue[int] = asyncio.Queue()
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        asyncio.get_running_loop().add_signal_handler(number, signals.put_nowait, number)
     async with service:
-        loop.add_signal_handler(signal.SIGHUP, reload_soon)
         # What start-up made lasts for good, so the collector need never walk it again.
         gc.freeze()
         gc.enable()
         log.info("lop-gateway %s is listening", VERSION, extra={"ports": service.ports()})
-        await stop.wait()
+        while await signals.get() == signal.SIGHUP:
+            await _reload(service)
     log.info("stopped")
 
 
@@ -61,3 +55,5 @@ async def _reload(service: Service) -> None:
             log.warning("these settings take effect at the next start: %s", ", ".join(waiting))
     except RefusedError as error:
         service.core.notice("reload_refused", f"nothing was reloaded: {error}")
+    except Exception:
+        log.exception("a fault interrupted the reload")

@@ -1,6 +1,10 @@
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 from support.member import BUY, code
-from support.running import fix_session, run_command
+from support.running import eventually, fix_session, run_command
 
 from gateway.config.load import load_config
 from gateway.errors import UserError
@@ -95,3 +99,25 @@ def test_reload_takes_sessions_instruments_and_limits_and_a_bad_file_changes_not
     ]
     assert member.cancel(resting)[0][39] == "4"
     assert run_command("replay", "--config", running.config).returncode == 0
+
+
+def test_sighup_reloads_and_one_that_comes_during_the_start_waits_for_it(prepare):
+    gateway = prepare()
+    table = gateway.folder / "instruments.csv"
+    rows = table.read_text()
+    table.unlink()
+    os.mkfifo(table)  # which holds the start up for as long as the test likes
+    with ThreadPoolExecutor() as pool:
+        starting = pool.submit(gateway.start)
+        with table.open("w") as pipe:
+            gateway.process.send_signal(signal.SIGHUP)
+            table.unlink()
+            table.write_text(rows + "FRESH,equity,here,\n")
+            pipe.write(rows)
+        starting.result()
+    eventually(lambda: gateway.http("GET", "/v1/symbols/FRESH")[0] == 200)
+
+    gateway.config.write_text(gateway.config.read_text() + '[ouch]\nlisten = "127.0.0.1:0"')
+    gateway.process.send_signal(signal.SIGHUP)
+    eventually(lambda: "adding or removing [ouch] needs a restart" in gateway.log())
+    assert gateway.stop() == 0
