@@ -4,6 +4,7 @@ from urllib.parse import quote
 
 import pytest
 from support.member import BUY, SELL, code
+from support.ouch_member import NAMES, log_in, with_ouch
 from support.running import NICKEL_OPTION, PENNY_OPTION, fix_session
 
 
@@ -89,6 +90,29 @@ def test_an_explanation_is_of_the_arrival_and_outlives_restarts(running):
         assert (new["action"], new["original_client_id"], new["symbol"]) == ("replace", "old", "ACME")
         assert (new["filled"], new["leaves"], new["average_price"]) == (50, 150, "99.99")
         assert running.api("GET", "/symbols/ACME")["quote"]["restored"]
+
+
+@pytest.mark.parametrize("version", NAMES)
+def test_an_ouch_order_is_explained_by_its_token_or_number(prepare, version):
+    gateway, session = with_ouch(prepare()).start(), NAMES[version]
+    member = log_in(gateway, version)
+    gateway.quote("ACME", "99.98", "100.00")
+    member.order(1, "B", 100, "ACME", "110.01")
+    member.rest(20, "B", 300, "ACME", "99.00")
+    member.replace(20, 300, 200, "99.50")
+    member.cancel(300, 50)
+    member.rest(4000, "B", 100, "ACME", "99.00")
+    member.replace(4000, 50_000, 100, "120.00")
+    for _ in ("as it runs", "after a crash"):
+        fat, first, second, failed = (explain(gateway, session, each) for each in ("1", "20", "300", "50000"))
+        assert (fat["client_id"], fat["reason"], fat["threshold"], fat["status"]) == ("1", "LOP", "110.00", "rejected")
+        assert (first["action"], first["verdict"], first["price"]) == ("new", "accepted", "99.00")
+        assert (second["action"], second["original_client_id"], second["price"]) == ("replace", "20", "99.50")
+        assert (second["symbol"], second["side"], second["leaves"]) == ("ACME", "buy", 50)
+        assert (failed["reason"], explain(gateway, session, "4000")["status"]) == ("LOP", "cancelled")
+        assert gateway.http("GET", f"/v1/orders/{session}/2")[0] == 404
+        gateway.kill()
+        gateway.start()
 
 
 def test_an_order_from_an_earlier_day_says_so(running):
