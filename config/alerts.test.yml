@@ -131,6 +131,31 @@ tests:
               summary: "a:9880 cannot reach NATS, so it shares no switches"
       - {eval_time: 55s, alertname: FleetDisconnected}
 
+  - name: a publisher stalls on a quiet gateway, while one on a busy gateway trails by a moment
+    interval: 5s
+    input_series:
+      - series: 'gateway_journal_bytes{job="gateway", instance="a:9880"}'
+        values: 0+100x300
+      - series: 'gateway_fleet_decisions_lag_bytes{job="gateway", instance="a:9880"}'
+        values: 0x59 0+100x150 0x90
+      - series: 'gateway_journal_bytes{job="gateway", instance="b:9880"}'
+        values: 0+50000000x300
+      - series: 'gateway_fleet_decisions_lag_bytes{job="gateway", instance="b:9880"}'
+        values: 20000000x300
+      - series: 'gateway_journal_bytes{job="gateway", instance="idle:9880"}'
+        values: 5000x300
+      - series: 'gateway_fleet_decisions_lag_bytes{job="gateway", instance="idle:9880"}'
+        values: 0x300
+    alert_rule_test:
+      - {eval_time: 14m30s, alertname: DecisionsBehind}
+      - eval_time: 15m30s
+        alertname: DecisionsBehind
+        exp_alerts:
+          - exp_labels: {job: gateway, instance: "a:9880", severity: warning}
+            exp_annotations:
+              summary: "The decisions stream has been over 5 minutes behind a:9880 for 5 minutes"
+      - {eval_time: 18m, alertname: DecisionsBehind}
+
   - name: the disk fills
     interval: 5s
     input_series:

@@ -59,6 +59,14 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} cannot reach NATS, so it shares no switches"
 
+      # More is unpublished than was journalled in 5 minutes, which means the same at any order rate.
+      - alert: DecisionsBehind
+        expr: gateway_fleet_decisions_lag_bytes > increase(gateway_journal_bytes[5m])
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The decisions stream has been over 5 minutes behind {{ $labels.instance }} for 5 minutes"
+
       - alert: JournalFull
         expr: gateway_journal_full == 1
         labels: {severity: critical}

@@ -18,7 +18,6 @@ from gateway.version import VERSION
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 SAMPLES_PER_SLICE = 8
-# A counter must be seen at 0 before Prometheus can see it rise.
 ALERT_KINDS = (
     *sorted(FOR_MEMBERS),
     *("kill_engaged", "kill_released", "limits_changed", "review_opened", "review_ruled", "feed_stale"),
@@ -73,8 +72,13 @@ class Metrics:
             *(PROCESS_COLLECTOR.collect, PLATFORM_COLLECTOR.collect),
         ]
         self._service = service
-        self._alerts = Counter(dict.fromkeys(ALERT_KINDS, 0))
+        self._alerts: Counter[str] = Counter()
+        self.expect_alerts(ALERT_KINDS)
         service.core.on_alert.append(self._count_alert)
+
+    def expect_alerts(self, kinds: Iterable[str]) -> None:
+        """A counter must be seen at 0 before Prometheus can see it rise."""
+        self._alerts.update(dict.fromkeys(kinds, 0))
 
     def collect(self) -> Iterator[Metric]:
         for source in self.sources:

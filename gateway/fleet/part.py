@@ -36,6 +36,10 @@ STALL_AFTER_S = 15
 SAVE_EXPOSURES_S = 10
 SAVE_RETRY_S = 10
 SAVE_EVERY_BYTES = 256 << 20  # of journal, which bounds what a restart must look through
+ALERT_KINDS = (
+    *("fleet_connected", "fleet_disconnected", "fleet_conflict"),
+    *("fleet_duplicate_name", "fleet_bad_value", "fleet_decisions_stalled"),
+)
 
 
 class Fleet:
@@ -58,6 +62,7 @@ class Fleet:
         self._is_stopping = asyncio.Event()
         admin.add_route("GET", "/v1/fleet", self.show_fleet)
         admin.metrics.sources.append(self._metrics)
+        admin.metrics.expect_alerts(ALERT_KINDS)
         admin.write_fields.append(self._say_whether_shared)
 
     async def start(self) -> None:

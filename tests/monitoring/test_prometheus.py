@@ -99,6 +99,10 @@ def test_promtool_accepts_the_metrics(gateway):
     promtool("check", "metrics", text=gateway.http("GET", "/metrics", token=None)[1])
 
 
+def test_the_fleets_alerts_are_counted_from_zero(gateway):
+    assert gateway.metric('gateway_alerts_total{kind="fleet_conflict"}') == 0
+
+
 @pytest.mark.parametrize("expression", QUERIES.values(), ids=QUERIES)
 def test_every_dashboard_query_returns_data(prometheus, expression):
     found = prometheus.query(expression.replace("$instance", ".+").replace("$__rate_interval", "1m"))
