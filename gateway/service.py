@@ -99,7 +99,7 @@ class Service:
         self.directory = Directory(self.core, self.guard)
         # Recovery may have a closing cross to catch up with, so the sessions are in place before the time moves.
         self.directory.configure(config)
-        self.feeds = Feeds(config.feeds, self.core.sequencer, self.guard)
+        self.feeds = Feeds(config.feeds, self.core.market_data, self.guard)
         self._assemble()
 
         self.core.start(config, instruments)

@@ -133,8 +133,7 @@ class Control:
         if instrument.number >= 0:
             self.halts.reconsider(instrument)
             return
-        instrument.number = len(self.market.defined)
-        self.market.defined.append(instrument)
+        self.market.enrol(instrument)
         self.market.instruments[symbol] = instrument
 
     def _note_feed_health(self, command: c.FeedHealth) -> None:

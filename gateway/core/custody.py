@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from gateway.config.schema import Config
@@ -12,6 +12,7 @@ from gateway.core import checkpoint, commands, listings, recovery
 from gateway.core.control import Control
 from gateway.core.engine import Engine
 from gateway.core.lifecycle import Counters
+from gateway.core.market_data import MarketData
 from gateway.core.sequencer import Keeper, Sequencer
 from gateway.core.settings import configure_command
 from gateway.errors import ConflictError, RefusedError, UnavailableError, UserError
@@ -56,6 +57,7 @@ class Core(Keeper):
         clock = Clock(resumed, time.time_ns(), config.clock.speed) if config.clock else Clock(0, 0, 1)
         self.sequencer = Sequencer(control.engine, control, journal, clock, self)
         self.sequencer.next_midnight = control.market.day.next_midnight
+        self.market_data = MarketData(self.sequencer)
         control.engine.lifecycle.counters = Counters()
         for instrument in control.market.defined:
             instrument.quote_restored = instrument.quote_time != 0
@@ -144,9 +146,7 @@ class Core(Keeper):
             sequencer.commit()
             self.attend()
         with self.batch():
-            while sequencer.parked and not sequencer.is_blocked:
-                with suppress(RefusedError):
-                    sequencer.parked.pop(next(iter(sequencer.parked)))()
+            self.market_data.release_parked()
 
     def problems(self) -> list[str]:
         journal = self.sequencer.journal
@@ -265,7 +265,7 @@ class Core(Keeper):
         sequencer.engine = self.control.engine
         sequencer.next_midnight = self.engine.market.day.next_midnight
         sequencer.generation += 1
-        sequencer.parked.clear()
+        self.market_data.parked.clear()
         sequencer.recent_rejects.clear()
         self.engine.market.real_now = old.market.real_now
         self.engine.lifecycle.counters = old.engine.lifecycle.counters

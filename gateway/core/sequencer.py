@@ -5,8 +5,6 @@ Whoever brings input calls `begin`, then any number of the input methods, then `
 """
 
 from collections import deque
-from collections.abc import Callable
-from functools import partial
 from time import time_ns
 
 from gateway.core import commands
@@ -17,7 +15,6 @@ from gateway.errors import NotFoundError, RefusedError
 from gateway.journal import layout, requests
 from gateway.journal.writer import Journal
 from gateway.market.clock import Clock
-from gateway.market.sink import MarketSink
 from gateway.model import reasons, terms
 from gateway.model.instrument import Instrument
 from gateway.model.order import Order
@@ -27,6 +24,7 @@ from protocols.buffer import Buffer
 # The upper bounds of the latency histogram's buckets: 1 µs, 2 µs, 4 µs and so on. One more bucket takes the rest.
 LATENCY_BOUNDS_NS = tuple(1000 << power for power in range(21))
 RECENT_REJECTS_KEPT = 2000
+_DISK_FULL: str = "the journal's disk is full; only cancels are taken"
 
 
 class Outlet:
@@ -59,9 +57,8 @@ class Keeper:
         raise NotImplementedError
 
 
-class Sequencer(MarketSink):
+class Sequencer:
     def __init__(self, engine: Engine, control: Control, journal: Journal, clock: Clock, keeper: Keeper) -> None:
-        super().__init__()
         self.engine = engine
         self.control: Control = control
         self.journal = journal
@@ -74,7 +71,7 @@ class Sequencer(MarketSink):
         self.latency_sum_ns = 0
         self.recent_rejects: deque[int] = deque(maxlen=RECENT_REJECTS_KEPT)  # positions in the journal
         self.reject_count = 0
-        self.parked: dict[tuple[object, ...], Callable[[], None]] = {}  # market data that came while blocked
+        self.generation = 0  # changes whenever what `instrument` returned may no longer hold
         self._keeper = keeper
         self._queued: Outlet | None = None  # a chain, since a list would allocate on every read
         self._last_queued: Outlet | None = None
@@ -105,7 +102,7 @@ class Sequencer(MarketSink):
         if instrument.number < 0 or instrument.quote_unjournalled:
             self.journal_instrument(instrument)
         if self.journal.is_low and request.action != terms.REDUCE:
-            flaw, detail = reasons.JOURNAL_FULL, "the journal's disk is full; only cancels are taken"
+            flaw, detail = reasons.JOURNAL_FULL, _DISK_FULL
         engine.judge(request, target_id, flaw, detail)
         position = self._journal_request(request, target_id)
         if request.action == terms.ENTER:
@@ -121,7 +118,7 @@ class Sequencer(MarketSink):
         engine.locate(ask, b"")
         self.journal_instrument(engine.locate(bid, b""))
         if self.journal.is_low:
-            flaw, detail = reasons.JOURNAL_FULL, "the journal's disk is full; only cancels are taken"
+            flaw, detail = reasons.JOURNAL_FULL, _DISK_FULL
         engine.judge_quote(bid, ask, flaw, detail)
         requests.write_request(self.journal.frame, bid, b"", engine.decision)
         bid_position = self.journal.frame.last_record
@@ -144,7 +141,7 @@ class Sequencer(MarketSink):
         except RefusedError:
             self.is_inside_core = was_inside
             raise
-        octets.put(self.journal.frame.data, self._input(layout.COMMAND, len(encoded)), encoded)
+        self._journal_command(encoded)
         self.is_inside_core = was_inside
 
     def hear_venue(self, event: bytes) -> None:
@@ -156,43 +153,13 @@ class Sequencer(MarketSink):
     def instrument(self, symbol: bytes) -> Instrument | None:
         return self.engine.market.instruments.get(symbol)
 
-    def quote(self, instrument: Instrument, bid: int, bid_size: int, ask: int, ask_size: int) -> None:
-        """Journalled now only if it can set something off; otherwise when an input next needs it."""
-        if self._is_watched(instrument, bid, ask):
-            if self.is_blocked:
-                self._park((0, instrument), self.quote, (instrument, bid, bid_size, ask, ask_size))
-                return
-            self.is_inside_core = True
-            self._journal_definition(instrument)
-            self._set_quote(instrument, bid, bid_size, ask, ask_size)
-            self._journal_quote(layout.QUOTE, instrument)
-            self.engine.venue.market_moved(instrument)
-            self.is_inside_core = False
-        else:
-            self._set_quote(instrument, bid, bid_size, ask, ask_size)
-
-    def bands(self, instrument: Instrument, lower: int, upper: int) -> None:
-        if instrument.is_option or not 0 < lower < upper <= terms.MAX_PRICE:
-            return
-        is_idle = instrument.book is None and instrument.auction is None and instrument.limit_state == 0
-        if is_idle and not self._touches(lower, upper, instrument.away_bid, instrument.away_ask):
-            instrument.lower_band = lower
-            instrument.upper_band = upper
-            instrument.quote_unjournalled = True
-        else:
-            self._from_feed((1, instrument), commands.SetBands(instrument.name(), lower, upper))
-
-    def trading_action(self, instrument: Instrument, state: int, reason: str) -> None:
-        if state != instrument.state or self.is_blocked:
-            self._from_feed((2, instrument), commands.TradingAction(instrument.name(), state, reason))
-
-    def auction_collars(self, instrument: Instrument, reference: int, lower: int, upper: int, extensions: int) -> None:
-        self._from_feed(
-            (3, instrument), commands.AuctionCollars(instrument.name(), reference, lower, upper, extensions)
-        )
-
-    def feed_health(self, feed: str, problem: str, rejects_orders: bool) -> None:
-        self._from_feed((4, feed), commands.FeedHealth(feed, problem, rejects_orders))
+    def follow_quote(self, instrument: Instrument) -> None:
+        """For a new quote that can set something off."""
+        self.is_inside_core = True
+        self._journal_definition(instrument)
+        self._journal_quote(layout.QUOTE, instrument)
+        self.engine.venue.market_moved(instrument)
+        self.is_inside_core = False
 
     def queue(self, outlet: Outlet) -> None:
         """Call it after adding to an outlet that is not queued."""
@@ -289,7 +256,11 @@ class Sequencer(MarketSink):
 
     def _journal_definition(self, instrument: Instrument) -> None:
         if instrument.number < 0 and instrument.symbol:
-            self.apply(commands.Define(instrument.listing()))
+            self._journal_command(commands.encode(commands.Define(instrument.listing())))
+            self.engine.market.enrol(instrument)
+
+    def _journal_command(self, encoded: bytes) -> None:
+        octets.put(self.journal.frame.data, self._input(layout.COMMAND, len(encoded)), encoded)
 
     def _journal_quote(self, kind: int, instrument: Instrument) -> None:
         instrument.quote_unjournalled = False
@@ -299,42 +270,6 @@ class Sequencer(MarketSink):
         at = octets.put32(data, octets.put32(data, at, instrument.lower_band), instrument.upper_band)
         at = octets.put32(data, octets.put32(data, at, instrument.away_bid), instrument.away_bid_size)
         octets.put32(data, octets.put32(data, at, instrument.away_ask), instrument.away_ask_size)
-
-    def _set_quote(self, instrument: Instrument, bid: int, bid_size: int, ask: int, ask_size: int) -> None:
-        instrument.set_away(bid, bid_size, ask, ask_size)
-        instrument.quote_time = self.engine.market.real_now
-        instrument.quote_restored = False
-        instrument.quote_unjournalled = True
-
-    def _is_watched(self, instrument: Instrument, bid: int, ask: int) -> bool:
-        if bid == instrument.away_bid and ask == instrument.away_ask:
-            return instrument.follows_quotes and self.engine.market.rules.simulate_away  # only routing reads sizes
-        if instrument.follows_quotes or instrument.auction is not None:
-            return True
-        lower: int = instrument.lower_band
-        upper: int = instrument.upper_band
-        return upper != 0 and (
-            instrument.limit_state != 0
-            or self._touches(lower, upper, bid, ask)
-            or self._touches(lower, upper, instrument.away_bid, instrument.away_ask)
-            or self._touches(lower, upper, instrument.own_bid, instrument.own_ask)
-        )
-
-    def _touches(self, lower: int, upper: int, bid: int, ask: int) -> bool:
-        return bid >= upper or 0 < ask <= lower
-
-    def _from_feed(self, key: tuple[object, ...], command: commands.AnyCommand) -> None:
-        if self.is_blocked:
-            self._park(key, self.apply, (command,))
-            return
-        try:
-            self.apply(command)
-        except RefusedError:
-            pass  # such as a pause in an option: a feed cannot be told so
-
-    def _park(self, key: tuple[object, ...], action: Callable[..., None], arguments: tuple[object, ...]) -> None:
-        self.parked.pop(key, None)
-        self.parked[key] = partial(action, *arguments)
 
     def _observe_latency(self, elapsed: int) -> None:
         bucket = 0

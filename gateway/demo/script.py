@@ -40,7 +40,8 @@ class Script:
                     drift[symbol] = 0.98 * drift[symbol] + self._random.gauss(0, home / terms.CENT * 0.0003 + 0.2)
                     bid = home + round(drift[symbol]) * terms.CENT
                     ask = bid + self._random.randint(4, 6) * terms.CENT
-                    sequencer.quote(sequencer.engine.market.instruments[symbol.encode()], bid, 300, ask, 300)
+                    instrument = sequencer.engine.market.instruments[symbol.encode()]
+                    self._core.market_data.quote(instrument, bid, 300, ask, 300)
             await asyncio.sleep(QUOTE_EVERY_S)
             if self._core.engine.market.phase != terms.MARKET_HOURS:  # left running past the close
                 self._core.advance_clock(30 * terms.MINUTE, "demo")

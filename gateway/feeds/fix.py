@@ -6,6 +6,7 @@ from time import monotonic
 
 from gateway.config.feeds import FixFeedSettings
 from gateway.core.commands import Notice
+from gateway.core.market_data import MarketData
 from gateway.core.sequencer import Sequencer
 from gateway.edge.fix.control import Conversation
 from gateway.edge.fix.initiator import Initiator, text_of
@@ -61,11 +62,11 @@ class FixFeed(LiveFeed):
         self._last_read = 0.0
 
     async def start(self) -> None:
-        assert isinstance(self.sink, Sequencer)
+        assert isinstance(self.sink, MarketData)
         for symbol in self._settings.symbols or ():
             if self.sink.instrument(symbol.encode()) is None:
                 raise UserError(f"feed {self.name}: symbols: {symbol} is not in the instruments table")
-        self._subscriber = Subscriber(self._settings, self.market, self.sink, self._guard)
+        self._subscriber = Subscriber(self._settings, self.market, self.sink.sequencer, self._guard)
         self._subscriber.start()
         self.watch()
 

@@ -68,8 +68,8 @@ class QuoteKeeper:
                 instrument = sequencer.instrument(symbol.encode())
                 is_sound = all(0 <= each <= terms.MAX_PRICE for each in (bid, ask, bid_size, ask_size, lower, upper))
                 if instrument and is_sound and instrument.quote_time < time < terms.NEVER:
-                    sequencer.bands(instrument, lower, upper)
-                    sequencer.quote(instrument, bid, bid_size, ask, ask_size)
+                    self._core.market_data.bands(instrument, lower, upper)
+                    self._core.market_data.quote(instrument, bid, bid_size, ask, ask_size)
                     instrument.quote_time, instrument.quote_restored = time, True
 
     async def _keep(self) -> None:

@@ -122,7 +122,7 @@ class Consolidator(MarketListener):
 
     def _montage(self, symbol: bytes) -> Montage | None:
         montage: Montage | None = self._montages.get(symbol)
-        if montage is not None and montage._generation == self.sink.generation:
+        if montage is not None and montage._generation == self.sink.generation():
             return montage
         instrument = self.sink.instrument(symbol)
         if instrument is None:
@@ -131,5 +131,5 @@ class Consolidator(MarketListener):
         if montage is None:
             montage = self._montages[symbol] = Montage(instrument, 0)
         montage._instrument = instrument
-        montage._generation = self.sink.generation
+        montage._generation = self.sink.generation()
         return montage

@@ -10,9 +10,9 @@ class MarketSink:
     Feeds call these for everything in one packet or slice, and then `commit`.
     """
 
-    def __init__(self) -> None:
-        # Changes whenever an Instrument that `instrument` returned, or its absence, may no longer hold.
-        self.generation = 0
+    def generation(self) -> int:
+        """Changes whenever an Instrument that `instrument` returned, or its absence, may no longer hold."""
+        return 0
 
     def instrument(self, symbol: bytes) -> Instrument | None:
         """None for a symbol that is not traded here."""

@@ -57,6 +57,11 @@ class Market:
         self.maker_percent = rules.maker_percent
         self.max_open_orders = rules.max_open_orders
 
+    def enrol(self, instrument: Instrument) -> None:
+        """Once today's journal has its definition."""
+        instrument.number = len(self.defined)
+        self.defined.append(instrument)
+
     def executes(self, instrument: Instrument) -> bool:
         """Whether orders in it can trade now, outside a cross."""
         if instrument.state != terms.TRADING:

@@ -34,7 +34,7 @@ def test_instruments_are_looked_up_again_in_a_new_generation():
     consolidator.exchange_quote(b"AAPL", 1, 500, 1, 0, 0)
     consolidator.nbbo(b"NEW", 1, 1, 2, 1)
     market.instruments = {symbol.encode(): Instrument(Listing(symbol)) for symbol in ("AAPL", "NEW")}
-    market.generation += 1
+    market.reloads += 1
     consolidator.exchange_quote(b"AAPL", 2, 0, 0, 600, 1)
     consolidator.nbbo(b"NEW", 3, 1, 4, 1)
     assert (market.prices(), market.prices("NEW")) == ((500, 600), (3, 4))

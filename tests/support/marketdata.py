@@ -13,13 +13,16 @@ SESSION = b"SESSION001"
 
 class Market(MarketSink):
     def __init__(self, *symbols):
-        super().__init__()
+        self.reloads = 0
         self.instruments = {symbol.encode(): Instrument(Listing(symbol)) for symbol in symbols or ("AAPL", "MSFT")}
         self.events = []
         self.health = []
         self.quotes = 0
         self.batches = []  # how many quotes each held
         self.began = None
+
+    def generation(self):
+        return self.reloads
 
     def instrument(self, symbol):
         return self.instruments.get(symbol)

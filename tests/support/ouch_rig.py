@@ -91,7 +91,7 @@ class Rig:
         self.core.start(config, read_instruments(config.instruments.files))
         with self.core.batch() as sequencer:
             self.directory.bind()
-            sequencer.quote(sequencer.instrument(b"ACME"), 99_000, 100, 102_000, 100)
+            self.core.market_data.quote(sequencer.instrument(b"ACME"), 99_000, 100, 102_000, 100)
 
     def connect(self):
         connection, wire = OuchAcceptor(self.core, self.guard, self.directory.members).connect(), Wire()

@@ -260,18 +260,20 @@ class Rig:
         return Ticket(self, sides[0], next(each for each in self.reports[before:] if each.kind == "quoted"))
 
     def away(self, bid, ask, symbol=STOCK, size=100):
-        with self.core.batch() as sequencer:
-            sequencer.quote(self.instrument(symbol), units(bid), size if bid else 0, units(ask), size if ask else 0)
+        with self.core.batch():
+            self.core.market_data.quote(
+                self.instrument(symbol), units(bid), size if bid else 0, units(ask), size if ask else 0
+            )
         return self
 
     def bands(self, lower, upper, symbol=STOCK):
-        with self.core.batch() as sequencer:
-            sequencer.bands(self.instrument(symbol), units(lower), units(upper))
+        with self.core.batch():
+            self.core.market_data.bands(self.instrument(symbol), units(lower), units(upper))
         return self
 
     def feed_says(self, state, symbol=STOCK):
-        with self.core.batch() as sequencer:
-            sequencer.trading_action(self.instrument(symbol), state, "")
+        with self.core.batch():
+            self.core.market_data.trading_action(self.instrument(symbol), state, "")
 
     def halt(self, symbol=STOCK):
         self.core.execute(commands.Halt(symbol, "news pending"))
