@@ -68,9 +68,15 @@ class QuoteKeeper:
                 instrument = sequencer.instrument(symbol.encode())
                 is_sound = all(0 <= each <= terms.MAX_PRICE for each in (bid, ask, bid_size, ask_size, lower, upper))
                 if instrument and is_sound and instrument.quote_time < time < terms.NEVER:
-                    self._core.market_data.bands(instrument, lower, upper)
+                    if self._takes_old_bands(instrument):
+                        self._core.market_data.bands(instrument, lower, upper)
                     self._core.market_data.quote(instrument, bid, bid_size, ask, ask_size)
                     instrument.quote_time, instrument.quote_restored = time, True
+
+    def _takes_old_bands(self, instrument: Instrument) -> bool:
+        """Bands end at the close. In a pause the journal has them, and given again they would count as new."""
+        market = self._core.engine.market
+        return market.now < market.day.close and instrument.auction is None
 
     async def _keep(self) -> None:
         while True:
@@ -82,10 +88,8 @@ class QuoteKeeper:
     def _sweep(self) -> Generator[None, None, None]:
         sequencer, draft = self._core.sequencer, self._path.with_suffix(".draft")
         if self._generation != sequencer.generation:
-            self._generation, self._instruments = (
-                sequencer.generation,
-                list(self._core.engine.market.instruments.values()),
-            )
+            self._generation = sequencer.generation
+            self._instruments = list(self._core.engine.market.instruments.values())
         try:
             with draft.open("wb") as file:
                 file.write(self._day() + b"\n")

@@ -1,9 +1,14 @@
+import asyncio
 import socket
 
 import pytest
 from support import marketdata as wire
 from support.member import BUY, code
+from support.rig import AWAY, Rig
 from support.running import eventually, free_port, run_command
+
+from gateway.feeds.keeper import QuoteKeeper
+from gateway.model import terms
 
 
 @pytest.mark.parametrize("stop", ["kill", "stop"])
@@ -25,3 +30,34 @@ def test_a_quote_that_no_order_rested_on_still_protects_after_a_restart(prepare,
     gateway.kill()
     cache.write_bytes(b"2026-06-01\n[[nonsense")
     assert "not every quote could be restored" in gateway.start("/healthz").log()
+
+
+def restore_and_save(rig):
+    async def run():
+        keeper = QuoteKeeper(rig.core, rig.config.data_dir)
+        await keeper.start()
+        await keeper.stop()
+
+    asyncio.run(run())
+
+
+@pytest.mark.parametrize(("back_at", "upper_band"), [("15:59:59", 220_000), ("16:00:00", 0)])
+def test_bands_come_back_only_until_the_close(tmp_path, back_at, upper_band):
+    rig = Rig(tmp_path, at="15:59:00").bands("18.00", "22.00").away("20.00", "20.01")
+    restore_and_save(rig)
+    rig.restart()
+    rig.advance_to(back_at)
+    restore_and_save(rig)
+    assert (rig.nbbo(), rig.instrument().upper_band) == (("20.00", "20.01"), upper_band)
+    rig.crash()
+
+
+def test_restored_bands_are_not_the_new_ones_that_end_a_pause(tmp_path):
+    rig = Rig(tmp_path).bands("18.00", "22.00", AWAY).away("20.00", "20.01", AWAY)
+    rig.feed_says(terms.PAUSED, AWAY)
+    restore_and_save(rig.away("20.00", "20.01", AWAY, size=300))
+    rig.restart()
+    restore_and_save(rig)
+    rig.advance(600)
+    assert (rig.instrument(AWAY).away_bid_size, rig.state(AWAY)) == (300, "paused")
+    rig.crash()
