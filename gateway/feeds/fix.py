@@ -15,7 +15,7 @@ from gateway.edge.fix.session import Application, FixSession
 from gateway.edge.guard import Guard
 from gateway.errors import UserError
 from gateway.feeds.feed import FeedStatus
-from gateway.feeds.fix_decoder import FixDecoder
+from gateway.feeds.fix_decoder import NAMING_TAGS, FixDecoder
 from gateway.feeds.live import LiveFeed
 from gateway.journal.writer import Stream
 from gateway.market.consolidation import Consolidator
@@ -31,7 +31,6 @@ _REQUEST = b"263=1\x01264=1\x01265=1\x01267=2\x01269=0\x01269=1\x01146=1\x01"
 _REQUEST_ID = re.compile(rb"\x01(?:262|379)=([^\x01]{1,64})\x01")
 _TRADING_STATUS = re.compile(rb"\x01326=(\d+)\x01")
 _ACTIONS = {b"2": ord("H"), b"3": ord("T"), b"17": ord("T"), b"21": ord("Q")}
-_NAMING_TAGS = (55, 65, 200, 201, 202, 205, 541)
 
 
 class UnstoredStream(Stream):
@@ -155,7 +154,7 @@ class Subscriber(Initiator):
         if message.kind in b"Yj":
             self._note_refusal(message)
         elif status and status[1] in _ACTIONS:
-            symbol = self._decoder.full_name({tag: message.text(tag) for tag in _NAMING_TAGS if message.has(tag)})
+            symbol = self._decoder.full_name({tag: message.text(tag) for tag in NAMING_TAGS if message.has(tag)})
             self._market.trading_action(symbol, _ACTIONS[status[1]], b"")
         else:
             self._unknown += 1

@@ -6,13 +6,26 @@ from protocols import octets
 from protocols.fix import tags
 from protocols.fix.message import Message
 
-_BID: int = 48
-_OFFER: int = 49
-_DELETE: int = 50
+_MD_REQ_ID: int = 262
+_NO_MD_ENTRIES: int = 268
+_MD_ENTRY_TYPE: int = 269
+_MD_ENTRY_PX: int = 270
+_MD_ENTRY_SIZE: int = 271
+_MD_ENTRY_ID: int = 278
+_MD_UPDATE_ACTION: int = 279
+_MD_ENTRY_POSITION_NO: int = 290
+_MD_PRICE_LEVEL: int = 1023
+
+_SOH: int = 1
+_BID: int = 48  # 269=0
+_OFFER: int = 49  # 269=1
+_DELETE: int = 50  # 279=2
 _UNSTATED: int = -1
 _BAD: int = -2
 _DEFAULT_SIZE: int = 100
 _DATA_TAGS: dict[int, int] = tags.DATA_TAGS
+# Symbol and its suffix; an option's month, kind, strike, day and date.
+NAMING_TAGS = (55, 65, 200, 201, 202, 205, 541)
 
 
 def _number(data: bytes, start: int, end: int, scale: int, rounds_up: bool) -> int:
@@ -21,8 +34,8 @@ def _number(data: bytes, start: int, end: int, scale: int, rounds_up: bool) -> i
     worth: int = -1  # of the next digit after the point
     is_inexact = False
     for at in range(start, end):
-        digit = octets.u8(data, at) - 48
-        if digit == -2 and worth < 0:
+        digit = octets.u8(data, at) - ord("0")
+        if digit == ord(".") - ord("0") and worth < 0:
             worth = scale // 10
         elif not 0 <= digit <= 9 or value >> 50:
             return _BAD
@@ -82,24 +95,24 @@ class FixDecoder:
 
     def decode(self, message: Message) -> None:
         self.messages += 1
-        self._is_snapshot = message.kind == 87
+        self._is_snapshot = message.kind == ord("W")
         self._request = self._latest = None
         self._clear_entry()
         data = message.data
         at: int = message.body_start
-        end: int = message.end - 7
+        end: int = message.end - 7  # before the CheckSum
         skip: int = -1
         has_entry = False
         while at < end:
-            equals = octets.find(data, 61, at, end)
+            equals = octets.find(data, ord("="), at, end)
             tag = _number(data, at, equals, 1, False)
-            at = equals + 1 + skip if skip >= 0 else octets.find(data, 1, equals, end)
+            at = equals + 1 + skip if skip >= 0 else octets.find(data, _SOH, equals, end)
             skip = -1
-            if tag == (269 if self._is_snapshot else 279):
+            if tag == (_MD_ENTRY_TYPE if self._is_snapshot else _MD_UPDATE_ACTION):
                 if has_entry:
                     self._apply()
                 has_entry = True
-            if 90 <= tag <= 212 or tag >= 348:
+            if 90 <= tag <= 212 or tag >= 348:  # spares the usual tags a look-up
                 skip = self._data_length(data, tag, equals + 1, at, end)
             self._field(data, tag, equals + 1, at)
             at += 1
@@ -114,28 +127,28 @@ class FixDecoder:
         """If the field is a length, that of the data field after it, which may hold any byte. Otherwise -1."""
         if tag not in _DATA_TAGS:
             return -1
-        equals = octets.find(data, 61, end, last)
+        equals = octets.find(data, ord("="), end, last)
         is_next = equals >= 0 and _number(data, end + 1, equals, 1, False) == _DATA_TAGS[tag]
-        return _number(data, start, end, 1, False) if is_next and octets.find(data, 46, start, end) < 0 else -1
+        return _number(data, start, end, 1, False) if is_next and octets.find(data, ord("."), start, end) < 0 else -1
 
     def _field(self, data: bytes, tag: int, start: int, end: int) -> None:
-        if tag == 269:
+        if tag == _MD_ENTRY_TYPE:
             self._kind = octets.u8(data, start) if end == start + 1 else _BAD
-        elif tag == 270:
+        elif tag == _MD_ENTRY_PX:
             self._price = _number(data, start, end, 10_000, self._kind == _OFFER)
-        elif tag == 271:
+        elif tag == _MD_ENTRY_SIZE:
             self._size = _number(data, start, end, 1, True)
-        elif tag == 279:
+        elif tag == _MD_UPDATE_ACTION:
             self._action = octets.u8(data, start)
-        elif tag == 278:
+        elif tag == _MD_ENTRY_ID:
             self._entry_id = octets.cut(data, start, end)
-        elif tag in (290, 1023):
+        elif tag in (_MD_ENTRY_POSITION_NO, _MD_PRICE_LEVEL):
             self._level = max(self._level, _number(data, start, end, 1, False))
-        elif tag in (55, 65, 200, 201, 202, 205, 541):
+        elif tag in (55, 65, 200, 201, 202, 205, 541):  # NAMING_TAGS, spelt out so that they compile to a switch
             self._names[tag] = octets.cut(data, start, end)
-        elif tag == 262:
+        elif tag == _MD_REQ_ID:
             self._request = self._latest = self.tops.get(octets.cut(data, start, end))
-        elif tag == 268 and self._is_snapshot:
+        elif tag == _NO_MD_ENTRIES and self._is_snapshot:
             top = self._subject()
             self._names.clear()
             if top is not None:
@@ -145,24 +158,25 @@ class FixDecoder:
 
     def _subject(self) -> Top | None:
         names = self._names
-        if 55 in names:
+        if tags.SYMBOL in names:
             request = self._request
             is_just_root = len(names) == 1 and request is not None and request._is_option
-            if is_just_root and request is not None and request._symbol[:-15] == names[55]:
+            if is_just_root and request is not None and request._symbol[:-15] == names[tags.SYMBOL]:
                 self._latest = request
             else:
-                self._latest = self.tops.get(names[55] if len(names) == 1 else self.full_name(names))
+                self._latest = self.tops.get(names[tags.SYMBOL] if len(names) == 1 else self.full_name(names))
         return self._latest
 
     def full_name(self, names: dict[int, bytes]) -> bytes:
         """From the fields that name a symbol in parts."""
-        root: bytes = names.get(55, b"")
-        if 201 not in names or len(root) > 15:
-            return root + b"." + names[65] if 65 in names else root
-        date: bytes = names.get(541) or names.get(200, b"") + names.get(205, b"").rjust(2 if 205 in names else 0, b"0")
-        strike: bytes = names.get(202, b"")
+        root: bytes = names.get(tags.SYMBOL, b"")
+        if tags.PUT_OR_CALL not in names or len(root) > 15:
+            return root + b"." + names[tags.SYMBOL_SFX] if tags.SYMBOL_SFX in names else root
+        day: bytes = names[tags.MATURITY_DAY].rjust(2, b"0") if tags.MATURITY_DAY in names else b""
+        date: bytes = names.get(tags.MATURITY_DATE) or names.get(tags.MATURITY_MONTH_YEAR, b"") + day
+        strike: bytes = names.get(tags.STRIKE_PRICE, b"")
         thousandths: bytes = str(_number(strike, 0, len(strike), 1000, False)).encode()
-        return root + date[2:] + (b"C" if names[201] == b"1" else b"P") + thousandths.rjust(8, b"0")
+        return root + date[2:] + (b"C" if names[tags.PUT_OR_CALL] == b"1" else b"P") + thousandths.rjust(8, b"0")
 
     def _apply(self) -> None:
         known: Side | None = None
