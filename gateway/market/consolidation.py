@@ -78,7 +78,7 @@ class Consolidator(MarketListener):
     def exchange(self, name: str) -> int:
         """The number under which an exchange's quotes are given. Raises ValueError if there are too many."""
         if name not in self._exchanges and len(self._exchanges) == _MAX_EXCHANGES:
-            raise ValueError(f"quotes can come from at most {_MAX_EXCHANGES} exchanges")
+            raise ValueError(f"quotes can come from at most {_MAX_EXCHANGES} exchanges, files and ITCH feeds in all")
         return self._exchanges.setdefault(name, len(self._exchanges) + 1)
 
     def nbbo(self, symbol: bytes, bid: int, bid_size: int, ask: int, ask_size: int) -> None:
