@@ -5,6 +5,7 @@ import datetime
 import random
 import secrets
 import time
+from collections import Counter
 from itertools import islice
 from typing import Annotated
 
@@ -13,6 +14,7 @@ import msgspec
 from gateway.admin.api import firms, orders, sessions, symbols, system
 from gateway.admin.api.fields import Count, Strict, time_or_none
 from gateway.admin.host import Host
+from gateway.admin.metrics import is_venue_up, order_counts
 from gateway.admin.slices import in_slices
 from gateway.config.ports import Operator
 from gateway.core.history import DecisionRow, member_text, price_or_none
@@ -122,7 +124,7 @@ class Desk:
             clock=system.show_clock(service),
             problems=service.problems(),
             venue=core.engine.market.rules.venue,
-            venue_up=getattr(core.engine.venue, "is_up", True),
+            venue_up=is_venue_up(core),
             rejects=rejects,
             symbol=symbols.symbol_view(service, query.symbol) if is_known else None,
             stopped=[_stopped(each) for each in islice(reversed(self._stopped.values()), MAX_STOPPED) if each.auction],
@@ -137,11 +139,11 @@ class Desk:
 
     def _traffic(self) -> Traffic:
         sequencer = self._service.core.sequencer
-        counted = sequencer.engine.lifecycle.counters.orders
-        protocols = range(len(terms.PROTOCOL_NAMES))
-        accepted, rejected = (sum(counted.get(each * 2 + outcome) for each in protocols) for outcome in (0, 1))
+        outcomes: Counter[str] = Counter()
+        for (_, outcome), count in order_counts(self._service.core).items():
+            outcomes[outcome] += count
         counts = [sequencer.latencies.get(bucket) for bucket in range(len(LATENCY_BOUNDS_S) + 1)]
-        return Traffic(accepted, rejected, LATENCY_BOUNDS_S, counts)
+        return Traffic(outcomes["accepted"], outcomes["rejected"], LATENCY_BOUNDS_S, counts)
 
     async def _new_rejects(self, seen: int | None) -> NewRejects:
         sequencer = self._service.core.sequencer

@@ -3,7 +3,7 @@
 import asyncio
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from itertools import accumulate
+from itertools import accumulate, product
 
 from aiohttp import web
 from prometheus_client import PLATFORM_COLLECTOR, PROCESS_COLLECTOR, generate_latest
@@ -11,6 +11,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 
 from gateway.admin.host import Host
 from gateway.core import engine
+from gateway.core.custody import Core
 from gateway.core.sequencer import LATENCY_BOUNDS_NS
 from gateway.model import reasons, terms
 from gateway.model.alert import FOR_MEMBERS, Alert
@@ -51,6 +52,18 @@ def _filled(family: GaugeMetricFamily | CounterMetricFamily, series: Series) -> 
     for row in series:
         family.add_metric(row[1:], row[0])
     return family
+
+
+def order_counts(core: Core) -> dict[tuple[str, str], int]:
+    """New orders since the start, by protocol and outcome."""
+    tally = core.engine.lifecycle.counters.orders
+    labels = product(terms.PROTOCOL_NAMES, ("accepted", "rejected"))
+    return {label: tally.get(index) for index, label in enumerate(labels)}
+
+
+def is_venue_up(core: Core) -> bool:
+    """Only an upstream venue can be down."""
+    return getattr(core.engine.venue, "is_up", True)
 
 
 class _Slice:
@@ -100,11 +113,7 @@ class Metrics:
     def _orders(self) -> Iterator[Metric]:
         sequencer = self._service.core.sequencer
         counters = sequencer.engine.lifecycle.counters
-        orders = [
-            (counters.orders.get(number * 2 + is_rejected), protocol, outcome)
-            for number, protocol in enumerate(terms.PROTOCOL_NAMES)
-            for is_rejected, outcome in enumerate(("accepted", "rejected"))
-        ]
+        orders = [(count, *labels) for labels, count in order_counts(self._service.core).items()]
         yield counter("orders", "New orders.", ["protocol", "outcome"], orders)
         rejects = [
             (count, name)
@@ -160,7 +169,7 @@ class Metrics:
         compiled = "false" if engine.__file__.endswith(".py") else "true"
         yield gauge("build_info", "The release that is running.", ["version", "compiled"], [(1, VERSION, compiled)])
         yield gauge("ready", "Whether /readyz says ready.", [], [(not self._service.problems(),)])
-        yield gauge("venue_up", "Whether the venue takes orders.", [], [(getattr(core.engine.venue, "is_up", True),)])
+        yield gauge("venue_up", "Whether the venue takes orders.", [], [(is_venue_up(core),)])
         yield gauge("journal_bytes", "The size of today's journal.", [], [(core.sequencer.journal.frame.offset,)])
         yield gauge("journal_full", "Whether the journal's disk is full.", [], [(core.sequencer.journal.is_low,)])
         yield counter("core_rebuilds", "Times that a fault had the core rebuilt.", [], [(core.rebuilds,)])

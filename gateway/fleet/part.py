@@ -11,7 +11,7 @@ import msgspec
 from prometheus_client.core import Metric
 
 from gateway.admin.host import Host
-from gateway.admin.metrics import counter, gauge
+from gateway.admin.metrics import counter, gauge, order_counts
 from gateway.admin.server import AdminServer
 from gateway.config.fleet import FleetSettings
 from gateway.core.commands import AnyCommand
@@ -24,7 +24,6 @@ from gateway.fleet.link import Link
 from gateway.fleet.memory import Memory, Place
 from gateway.fleet.peers import MAX_EXPOSURE, Peers, Status
 from gateway.fleet.views import DecisionsView, FleetView, gateway_views
-from gateway.model import terms
 from gateway.version import VERSION
 
 log = logging.getLogger("gateway.fleet")
@@ -121,7 +120,6 @@ class Fleet:
 
     def _status(self) -> Status:
         core = self._core
-        orders = core.engine.lifecycle.counters.orders
         firms = core.control.members.firms.values()
         return Status(
             self._settings.name,
@@ -130,7 +128,7 @@ class Fleet:
             core.engine.market.day.date,
             ["the gateway has stopped"] if self._is_stopping.is_set() else self._service.problems(),
             sum(member.connection is not None for member in self._service.directory.members.values()),
-            sum(orders.get(index) for index in range(2 * len(terms.PROTOCOL_NAMES))),
+            sum(order_counts(core).values()),
             VERSION,
             {firm.name: min(firm.exposure, MAX_EXPOSURE) for firm in firms if firm.exposure > 0},
         )
