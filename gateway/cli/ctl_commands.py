@@ -38,7 +38,10 @@ def decimal_or_none(written: str) -> str | None:
 
 
 def number_or_none(written: str) -> int | None:
-    return None if decimal_or_none(written) is None else int(written)
+    try:
+        return None if decimal_or_none(written) is None else int(written)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{written!r} is not a whole number, or none") from None
 
 
 def names_or_none(written: str) -> list[str] | None:

@@ -35,7 +35,11 @@ def in_plain_words(error: msgspec.ValidationError, *, key: str, table: str, with
     if cause.startswith("Expected `str` matching regex"):
         cause = "it holds a character that is not allowed"
     elif cause.startswith("Expected"):
-        kinds = _KINDS | {"object": table}
-        cause = re.sub(r"`(\w+)( \| null)?`", lambda found: kinds.get(found[1], found[1]), f"e{cause[1:]}")
+        cause = re.sub(r"`(.+?)`", lambda found: _kinds(found[1], table), cause).replace("Expected", "expected")
     place = ".".join(filter(None, (within, re.sub(r"`|\$\.?", "", place))))
     return f"{place}: {cause}" if place else cause
+
+
+def _kinds(union: str, table: str) -> str:
+    words = _KINDS | {"object": table}
+    return " or ".join(words.get(kind, kind) for kind in union.removesuffix(" | null").split(" | "))

@@ -106,6 +106,7 @@ def test_options_stand_anywhere(ctl, line):
         ("lop disable ACME", "--reason"),
         ("lop disable ACME --reason x --for 10", "such as 90s"),
         ("limits ALFA", "name a limit"),
+        ("limits ALFA --max-order-quantity 1,000", "not a whole number"),
         ("fleet", "no [fleet]"),
         ("halt ACME --operator audit", "viewer"),
         ("whoami --operator nobody", "no operator nobody"),

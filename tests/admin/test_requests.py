@@ -73,6 +73,7 @@ def test_a_token_names_its_holder(shared):
         ("POST", "/v1/clock", {"advance_s": -1}, 400, "advance_s"),
         ("POST", "/v1/clock", {"advance_s": 1e30}, 400, "advance_s"),
         ("POST", "/v1/reviews", {}, 400, "exec_id"),
+        ("POST", "/v1/reviews", {"match": 1.5}, 400, "match: expected a whole number or a string"),
         ("POST", "/v1/reviews", {"exec_id": "17"}, 404, "fill"),
         ("POST", "/v1/reviews", {"match": 99}, 404, "99"),
         ("PUT", "/v1/reviews/" + "9" * 40, {"ruling": "stands"}, 404, "match"),
