@@ -17,16 +17,30 @@ _LINGER_S: float = 2.0
 _LARGE_READ: int = 1 << 16
 
 
-class Connection(Outlet):
-    """A subclass gives `receive` and `inbound`, and may give `opened`, `ended`, `writable` and `keep_time`.
+class Rules:
+    """What a session layer does on a connection besides reading it."""
 
-    All of them run inside a batch, and an exception in any of them closes this connection alone.
+    def keep_time(self, now: float) -> None:
+        pass
+
+    def writable(self) -> None:
+        """Called when `is_backed_up` ends, and after `continue_soon`."""
+
+    def ended(self, reason: str) -> None:
+        """Called once, whichever side closed."""
+
+
+class Connection(Outlet):
+    """A subclass gives `receive` and `inbound`.
+
+    They and the `rules` run inside a batch, and an exception in any of them closes this connection alone.
     """
 
     def __init__(self, sequencer: Sequencer, guard: Guard) -> None:
         super().__init__()
         self.sequencer = sequencer
         self.guard: Guard = guard
+        self.rules = Rules()
         self.host = ""
         self.descriptor: int = -1  # of the socket, while it may be read directly: not under TLS, paused or closed
         self.close_reason = ""
@@ -53,18 +67,6 @@ class Connection(Outlet):
         """The stream whose `next_in` counts what `receive` takes, once there is a session."""
         return None
 
-    def opened(self) -> None:
-        pass
-
-    def ended(self, reason: str) -> None:
-        """Called once, whichever side closed."""
-
-    def writable(self) -> None:
-        """Called when `is_backed_up` ends, and after `continue_soon`."""
-
-    def keep_time(self, now: float) -> None:
-        pass
-
     def send(self, source: bytes | bytearray, start: int, end: int) -> None:
         if not self.is_closed:
             self.out.append_span(source, start, end)
@@ -83,7 +85,7 @@ class Connection(Outlet):
         self.guard.note_closed(self, reason, detail)
         if not self.is_queued:
             self.sequencer.queue(self)
-        self.ended(reason)
+        self.rules.ended(reason)
 
     def read_again_after(self, seconds: float) -> None:
         """For a `receive` that leaves a message unread on purpose."""
@@ -98,7 +100,7 @@ class Connection(Outlet):
 
     def continue_soon(self) -> None:
         """Long work goes in slices, with everyone else's turn between them."""
-        asyncio.get_running_loop().call_soon(self.run_guarded, self.writable)
+        asyncio.get_running_loop().call_soon(self.run_guarded, self.rules.writable)
 
     def tick(self, now: float) -> None:
         if self.is_closed:
@@ -110,7 +112,7 @@ class Connection(Outlet):
         if self._has_written:
             self.last_write = now
         self._has_read = self._has_written = False
-        self.keep_time(now)
+        self.rules.keep_time(now)
 
     def flush(self) -> None:
         transport = self._transport
@@ -173,7 +175,6 @@ class Connection(Outlet):
         else:
             self.guard.connections.add(self)
             self._offer_socket(True)
-            self.run_guarded(self.opened)
 
     def data_received(self, data: bytes) -> None:
         sequencer = self.sequencer

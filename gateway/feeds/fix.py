@@ -8,7 +8,7 @@ from gateway.config.feeds import FixFeedSettings
 from gateway.core.commands import Notice
 from gateway.core.market_data import MarketData
 from gateway.core.sequencer import Sequencer
-from gateway.edge.fix.control import Conversation
+from gateway.edge.fix.conversation import Conversation
 from gateway.edge.fix.initiator import Initiator, text_of
 from gateway.edge.fix.series import series_fields
 from gateway.edge.fix.session import Application, FixSession

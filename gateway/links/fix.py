@@ -4,7 +4,7 @@ from time import monotonic
 
 from gateway.config.venue import FixVenueSettings
 from gateway.core.custody import Core
-from gateway.edge.fix.control import Conversation
+from gateway.edge.fix.conversation import Conversation
 from gateway.edge.fix.initiator import Initiator
 from gateway.edge.fix.session import FixSession
 from gateway.edge.guard import Guard

@@ -2,12 +2,12 @@
 
 from gateway.config.venue import OuchVenueSettings
 from gateway.core.custody import Core
-from gateway.edge.connection import Connection
+from gateway.edge.connection import Connection, Rules
 from gateway.edge.dialer import Dialer
 from gateway.edge.guard import Guard
 from gateway.links import ouch_answers
 from gateway.links.link import Link
-from gateway.links.ouch_wire import OuchWire, SoupConnection
+from gateway.links.ouch_wire import OuchWire, VenueConnection
 from gateway.venue.upstream import events
 from protocols import soup
 from protocols.ouch import codes
@@ -29,14 +29,14 @@ class OuchLink(Link):
         self.wire = self.venue.wire = OuchWire(self.core.sequencer, self.core.stream(self._stream_name))
 
 
-class SoupDialer(Dialer):
+class SoupDialer(Dialer, Rules):
     """The link is up once the venue has said which orders it has seen.
 
     The replay can hold responses to the queries of earlier connections, which know nothing of the orders after them.
     So it asks until it has had one more response than can be old.
     """
 
-    connection: SoupConnection | None
+    connection: VenueConnection | None
 
     def __init__(self, link: OuchLink, guard: Guard, settings: OuchVenueSettings) -> None:
         super().__init__(link.core.sequencer, guard, settings.connect, settings.tls)
@@ -46,7 +46,9 @@ class SoupDialer(Dialer):
         self._responses_wanted = 0
 
     def make_connection(self) -> Connection:
-        return SoupConnection(self.sequencer, self.guard, self)
+        connection = VenueConnection(self.sequencer, self.guard, self._hear_packet, self._hear_message)
+        connection.rules = self
+        return connection
 
     def log_on(self, connection: Connection) -> None:
         """With no session joined, no order is ours, and a replay could only be mistaken for news of new ones."""
@@ -63,16 +65,18 @@ class SoupDialer(Dialer):
     def attempt_ended(self) -> None:
         self._link.attempt_ended()
 
-    def disconnected(self) -> None:
+    def ended(self, reason: str) -> None:
         self._link.went_down()
 
-    def keep_time(self, connection: SoupConnection, now: float) -> None:
+    def keep_time(self, now: float) -> None:
+        connection = self.connection
+        assert connection is not None
         if now - connection.last_read > soup.SILENCE_S:
             self.hang_up("heartbeat_timeout", f"nothing has arrived for {soup.SILENCE_S:g} s")
         elif connection.stream is not None and now - connection.last_write >= soup.HEARTBEAT_S:
             self._send(soup.packet(soup.CLIENT_HEARTBEAT))
 
-    def hear_packet(self, packet: bytes) -> None:
+    def _hear_packet(self, packet: bytes) -> None:
         assert self.connection is not None
         kind, stream = packet[0] if packet else None, self.connection.stream
         if kind == soup.LOGIN_ACCEPTED and stream is None:
@@ -88,7 +92,7 @@ class SoupDialer(Dialer):
         elif kind not in (soup.SERVER_HEARTBEAT, soup.DEBUG):
             self.hang_up("protocol_error", f"a packet of type {packet[:1]!r} was not expected")
 
-    def hear_message(self, message: bytes) -> None:
+    def _hear_message(self, message: bytes) -> None:
         if message[0] != codes.ACCOUNT_QUERY_RESPONSE_50 or len(message) < 13:
             ouch_answers.hear(self._link, message)
             return
@@ -101,7 +105,7 @@ class SoupDialer(Dialer):
             self.is_logged_on, self._link.wire.connection = True, self.connection
             self._link.came_up(events.QUERIED, int.from_bytes(message[9:13]))
 
-    def _accepted(self, connection: SoupConnection, payload: bytes) -> None:
+    def _accepted(self, connection: VenueConnection, payload: bytes) -> None:
         try:
             name, number = soup.read_login_accepted(payload)
         except soup.SoupError as error:

@@ -1,7 +1,7 @@
 # build: compile
 """Orders out to an OUCH 5.0 venue, and its usual replies back. A UserRefNum is the core's reference."""
 
-from typing import Any
+from collections.abc import Callable
 
 from gateway.core.sequencer import Sequencer
 from gateway.edge.connection import Connection
@@ -89,12 +89,15 @@ class OuchWire(Wire):
             self.connection.send(self._data, 0, end)
 
 
-class SoupConnection(Connection):
-    def __init__(self, sequencer: Sequencer, guard: Guard, dialer: Any) -> None:
-        """`dialer` takes the session's own packets and the rarer messages."""
+class VenueConnection(Connection):
+    def __init__(
+        self, sequencer: Sequencer, guard: Guard, packet: Callable[[bytes], None], rare: Callable[[bytes], None]
+    ) -> None:
+        """`packet` takes the session's own packets, and `rare` the messages that are not read here."""
         super().__init__(sequencer, guard)
         self.stream: Stream | None = None  # once the login has been accepted
-        self._dialer = dialer
+        self._packet = packet
+        self._rare = rare
 
     def receive(self, data: bytes) -> int:
         at = 0
@@ -106,18 +109,12 @@ class SoupConnection(Connection):
                 self.stream.next_in += 1
                 self._message(data, at + _START, end)
             else:
-                self._dialer.hear_packet(octets.cut(data, at + 2, end))
+                self._packet(octets.cut(data, at + 2, end))
             at = end
         return at
 
     def inbound(self) -> Stream | None:
         return self.stream
-
-    def keep_time(self, now: float) -> None:
-        self._dialer.keep_time(self, now)
-
-    def ended(self, reason: str) -> None:
-        self._dialer.disconnected()
 
     def _message(self, data: bytes, at: int, end: int) -> None:
         kind = octets.u8(data, at)
@@ -132,7 +129,7 @@ class SoupConnection(Connection):
                 code: int = reasons.NONE if reason == codes.BY_USER else reasons.UNFILLED
                 self._tell(events.CANCELLED, octets.u32(data, at + 9), octets.u32(data, at + 13), 0, code)
             else:
-                self._dialer.hear_message(octets.cut(data, at, end))
+                self._rare(octets.cut(data, at, end))
 
     def _opened(self, kind: int, data: bytes, at: int) -> None:
         """Accepted and Replaced are alike from the UserRefNum on."""

@@ -4,7 +4,7 @@ from gateway.config.tls import ClientTls
 from gateway.config.values import Address, Secret
 from gateway.edge.connection import Connection
 from gateway.edge.dialer import Dialer
-from gateway.edge.fix.control import MAX_SEQUENCE_NUMBER, Conversation
+from gateway.edge.fix.conversation import MAX_SEQUENCE_NUMBER, Conversation
 from gateway.edge.fix.session import FixConnection, FixSession
 from gateway.edge.guard import Guard
 from protocols.fix import tags

@@ -4,7 +4,7 @@
 from collections.abc import Callable
 
 from gateway.core.sequencer import Sequencer
-from gateway.edge.connection import Connection
+from gateway.edge.connection import Connection, Rules
 from gateway.edge.guard import Guard
 from gateway.journal.writer import Stream
 from protocols.fix import tags, values
@@ -21,19 +21,10 @@ class Application:
         raise NotImplementedError
 
 
-class Rules:
-    """Everything else in the session layer. See gateway.edge.fix.control."""
+class FixRules(Rules):
+    """Everything else in the session layer. See gateway.edge.fix.conversation."""
 
     def receive(self, message: Message) -> None:
-        raise NotImplementedError
-
-    def keep_time(self, now: float) -> None:
-        raise NotImplementedError
-
-    def writable(self) -> None:
-        raise NotImplementedError
-
-    def ended(self, reason: str) -> None:
         raise NotImplementedError
 
 
@@ -46,7 +37,7 @@ class FixSession:
         self.stream = Stream("", 0)
         self.writer = Writer(begin_string, own_id, peer_id)
         self.application = Application()
-        self.rules = Rules()
+        self.rules = FixRules()
         self.connection: Connection | None = None
         self.is_in_step = False  # logged on, with no gap open
         self.is_resending = False  # new messages wait in the journal until the old ones are out
@@ -115,18 +106,6 @@ class FixConnection(Connection):
 
     def inbound(self) -> Stream | None:
         return None if self.session is None else self.session.stream
-
-    def keep_time(self, now: float) -> None:
-        if self.session is not None:
-            self.session.rules.keep_time(now)
-
-    def writable(self) -> None:
-        if self.session is not None:
-            self.session.rules.writable()
-
-    def ended(self, reason: str) -> None:
-        if self.session is not None:
-            self.session.rules.ended(reason)
 
     def _discard(self, found: int) -> None:
         self.guard.garbled += 1

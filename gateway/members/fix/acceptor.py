@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from gateway.config.ports import FixSessionSettings
 from gateway.core.custody import Core
 from gateway.edge.fix import resend
-from gateway.edge.fix.control import MAX_SEQUENCE_NUMBER, Conversation
+from gateway.edge.fix.conversation import MAX_SEQUENCE_NUMBER, Conversation
 from gateway.edge.fix.session import FIRST_UNSENT, FixConnection, FixSession
 from gateway.edge.guard import Guard, is_same_secret
 from gateway.errors import RefusedError

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from gateway.members.ouch.session import OuchSession, Rules, SoupConnection
+from gateway.edge.connection import Rules
+from gateway.members.ouch.session import OuchSession, SoupConnection
 from protocols import soup
 
 MESSAGES_PER_SLICE = 256

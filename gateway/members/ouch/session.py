@@ -1,5 +1,8 @@
 # build: compile
-"""The short way through a SoupBinTCP session: framing, an unsequenced message in, and a sequenced message out."""
+"""The short way through a SoupBinTCP session: framing, an unsequenced message in, and a sequenced message out.
+
+The rest is in `conversation`.
+"""
 
 from collections.abc import Callable
 
@@ -72,25 +75,11 @@ class OuchSession:
         return min(self.sequencer.engine.market.now + seconds * 1_000_000_000, self.trading_ends)
 
 
-class Rules:
-    """Everything else that a logged-in connection does. See gateway.members.ouch.conversation."""
-
-    def keep_time(self, now: float) -> None:
-        pass
-
-    def writable(self) -> None:
-        pass
-
-    def ended(self, reason: str) -> None:
-        pass
-
-
 class SoupConnection(Connection):
     def __init__(self, sequencer: Sequencer, guard: Guard, greet: Callable[["SoupConnection", bytes], bool]) -> None:
         """`greet` takes a Login Request, and sets `session` and `rules` or closes. False has it offered again later."""
         super().__init__(sequencer, guard)
         self.session: OuchSession | None = None
-        self.rules = Rules()
         self.slice_bytes = 4096
         self._greet = greet
 
@@ -113,15 +102,6 @@ class SoupConnection(Connection):
 
     def inbound(self) -> Stream | None:
         return None if self.session is None else self.session.stream
-
-    def keep_time(self, now: float) -> None:
-        self.rules.keep_time(now)
-
-    def writable(self) -> None:
-        self.rules.writable()
-
-    def ended(self, reason: str) -> None:
-        self.rules.ended(reason)
 
     def _is_expected(self, kind: int, length: int) -> bool:
         """Judged by the header alone, so that nothing waits for the rest of a packet that is no good."""

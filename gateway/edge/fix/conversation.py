@@ -7,7 +7,7 @@ from gateway.edge.fix import rejects
 from gateway.edge.fix.gaps import ANSWERED, Gaps
 from gateway.edge.fix.heartbeats import Heartbeats
 from gateway.edge.fix.resend import Resender, Withholds
-from gateway.edge.fix.session import FixConnection, FixSession, Rules
+from gateway.edge.fix.session import FixConnection, FixRules, FixSession
 from protocols.fix import tags
 from protocols.fix.message import Message
 from protocols.fix.values import HEARTBEAT, LOGON, LOGOUT, REJECT, RESEND_REQUEST, SEQUENCE_RESET, TEST_REQUEST, YES
@@ -23,7 +23,7 @@ REQUIRED = {
 }
 
 
-class Conversation(Rules):
+class Conversation(FixRules):
     """A session's life on one connection, from when the Logons have been exchanged. It serves either end."""
 
     def __init__(
@@ -39,7 +39,8 @@ class Conversation(Rules):
         self._heartbeats = Heartbeats(session, connection, heartbeat_s)
         self._on_end = on_end
         self._held_message = Message()
-        session.rules, session.connection, connection.session = self, connection, session
+        session.connection, connection.session = connection, session
+        session.rules = connection.rules = self
 
     def count_logon(self, number: int, peer_will_resend: bool = False) -> None:
         """Takes the number of the peer's Logon, which must not be too low."""
