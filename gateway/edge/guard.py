@@ -3,7 +3,7 @@
 import hashlib
 import hmac
 import logging
-from collections import Counter
+from collections import Counter, deque
 from time import monotonic
 from typing import TYPE_CHECKING
 
@@ -56,6 +56,23 @@ class SlowDown:
 
     def succeeded(self, host: str, name: str) -> None:
         self._suspects.pop((host, name), None)
+
+
+class PerMinute:
+    """Counts resends, which cost the gateway far more than they cost the peer."""
+
+    def __init__(self) -> None:
+        self._times: deque[float] = deque()
+
+    def allows(self, limit: int) -> bool:
+        """Counts one more, unless the last minute has had that many."""
+        now = monotonic()
+        while self._times and now - self._times[0] > 60:
+            self._times.popleft()
+        if len(self._times) >= limit:
+            return False
+        self._times.append(now)
+        return True
 
 
 class Guard:

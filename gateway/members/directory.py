@@ -45,12 +45,11 @@ class Directory:
                 member.account.reporters.insert(0, member.reporter)
 
     async def listen(self, config: Config) -> None:
-        if config.fix:
-            acceptor = FixAcceptor(self._core, self._guard, self.members)
-            self._note("fix", await listen(config.fix.listen, config.fix.tls, self._guard, acceptor.connect))
-        if config.ouch:
-            connect = OuchAcceptor(self._core, self._guard, self.members).connect
-            self._note("ouch", await listen(config.ouch.listen, config.ouch.tls, self._guard, connect))
+        for protocol, port, kind in (("fix", config.fix, FixAcceptor), ("ouch", config.ouch, OuchAcceptor)):
+            if port:
+                acceptor = kind(self._core.sequencer, self._guard, self.members)
+                self._servers.append(server := await listen(port.listen, port.tls, self._guard, acceptor.connect))
+                self.ports[protocol] = server.sockets[0].getsockname()[1]
 
     def stop_listening(self) -> None:
         for server in self._servers:
@@ -59,10 +58,6 @@ class Directory:
     def log_out(self, reason: str, text: str) -> None:
         for member in self.members.values():
             member.log_out(reason, text)
-
-    def _note(self, protocol: str, server: asyncio.Server) -> None:
-        self._servers.append(server)
-        self.ports[protocol] = server.sockets[0].getsockname()[1]
 
     def _build(self, config: Config) -> list[Member]:
         members: list[Member] = []

@@ -65,6 +65,9 @@ class Member:
         """While it is disconnected. Raises RefusedError."""
         raise NotImplementedError
 
+    def has_password(self, offered: bytes) -> bool:
+        raise NotImplementedError
+
     def allows(self, host: str) -> bool:
         return not self.settings.allow_from or any(host in network for network in self.settings.allow_from)
 

@@ -85,7 +85,7 @@ def target(inputs):
         for index, seed in enumerate(inputs):
             member = directory.members["CARA" if index % 3 else "ALICE"]
             if member.connection is None:
-                connections[member] = FixAcceptor(core, guard, directory.members).connect()
+                connections[member] = FixAcceptor(core.sequencer, guard, directory.members).connect()
                 connections[member].connection_made(transport)
                 connections[member].data_received(framed(member, 1, b"A\x0198=0\x01108=0\x01141=Y\x01"))
             data = framed(member, member.session.stream.next_in + (index % 97 == 0), seed)

@@ -94,7 +94,7 @@ class Rig:
             self.core.market_data.quote(sequencer.instrument(b"ACME"), 99_000, 100, 102_000, 100)
 
     def connect(self):
-        connection, wire = OuchAcceptor(self.core, self.guard, self.directory.members).connect(), Wire()
+        connection, wire = OuchAcceptor(self.core.sequencer, self.guard, self.directory.members).connect(), Wire()
         connection.connection_made(wire)
         return connection, wire
 

@@ -11,6 +11,7 @@ from gateway.edge.fix.session import FixConnection, FixRules, FixSession
 from protocols.fix import tags
 from protocols.fix.message import Message
 from protocols.fix.values import HEARTBEAT, LOGON, LOGOUT, REJECT, RESEND_REQUEST, SEQUENCE_RESET, TEST_REQUEST, YES
+from protocols.fix.writer import Writer
 
 log = logging.getLogger("gateway.fix")
 
@@ -21,6 +22,17 @@ REQUIRED = {
     RESEND_REQUEST: (tags.BEGIN_SEQ_NO, tags.END_SEQ_NO),
     SEQUENCE_RESET: (tags.NEW_SEQ_NO,),
 }
+
+
+def start_logon(session: FixSession, heartbeat_s: int, is_reset: bool) -> Writer:
+    writer = session.start(b"A")
+    writer.fields(b"98=0\x01108=%d\x01" % heartbeat_s + (b"141=Y\x01" if is_reset else b""))
+    return writer
+
+
+def too_low(expected: int, number: int) -> str:
+    """`gateway send` learns from these words which number is due."""
+    return f"MsgSeqNum too low, expecting {expected} but received {number}"
 
 
 class Conversation(FixRules):
@@ -124,7 +136,7 @@ class Conversation(FixRules):
         elif message.letter(tags.POSS_DUP_FLAG) == YES:
             self._is_sound(message)
         else:
-            self.log_out("sequence_too_low", f"MsgSeqNum too low, expecting {expected} but received {number}")
+            self.log_out("sequence_too_low", too_low(expected, number))
 
     def _hold(self, number: int, raw: bytes) -> None:
         if not self.gaps.hold(number, raw):
@@ -194,7 +206,7 @@ class Conversation(FixRules):
         session.stream.renumber(1)
         session.stream.set_counter(0, 2)
         self.gaps, self.resender = Gaps(session, self.connection.guard.limits), Resender(session, self.connection)
-        session.start(b"A").fields(b"98=0\x01108=%d\x01141=Y\x01" % self._heartbeats.interval_s)
+        start_logon(session, self._heartbeats.interval_s, is_reset=True)
         session.send()
 
     def _count_if_due(self, message: Message) -> None:

@@ -4,7 +4,7 @@ from gateway.config.tls import ClientTls
 from gateway.config.values import Address, Secret
 from gateway.edge.connection import Connection
 from gateway.edge.dialer import Dialer
-from gateway.edge.fix.conversation import MAX_SEQUENCE_NUMBER, Conversation
+from gateway.edge.fix.conversation import MAX_SEQUENCE_NUMBER, Conversation, start_logon, too_low
 from gateway.edge.fix.session import FixConnection, FixSession
 from gateway.edge.guard import Guard
 from protocols.fix import tags
@@ -51,8 +51,7 @@ class Initiator(Dialer):
             stream.renumber(1)
             stream.set_counter(0, 1)
         self.logon_number = stream.next_out
-        writer = session.start(b"A")
-        writer.fields(b"98=0\x01108=%d\x01" % self.heartbeat_s + (b"141=Y\x01" if self._is_reset else b""))
+        writer = start_logon(session, self.heartbeat_s, self._is_reset)
         if self._password is not None:
             secret = self._password.value.encode()
             if session.begin_string == b"FIX.4.2":  # its dictionary has no Password
@@ -84,7 +83,7 @@ class Initiator(Dialer):
             stream.set_counter(0, 1)
             self.hang_up("sequence_too_low", "the peer has begun again from 1, so the next Logon asks for a reset")
         elif number < stream.next_in:
-            self.hang_up("sequence_too_low", f"MsgSeqNum too low, expecting {stream.next_in} but received {number}")
+            self.hang_up("sequence_too_low", too_low(stream.next_in, number))
         else:
             self.is_logged_on = True
             self._conversation = conversation = Conversation(session, connection, self.heartbeat_s, self._ended)

@@ -3,10 +3,10 @@
 import re
 from collections import deque
 from collections.abc import Callable, Iterator
-from time import monotonic
 
 from gateway.edge.connection import Connection
 from gateway.edge.fix.session import FixSession
+from gateway.edge.guard import PerMinute
 
 MESSAGES_PER_SLICE = 64
 SESSION_TYPES = (b"0", b"1", b"2", b"3", b"4", b"5", b"A")
@@ -42,15 +42,12 @@ class Resender:
         self._connection = connection
         self._jobs: deque[Iterator[None]] = deque()
         self._first_waiting = 0
-        self._asked_at: deque[float] = deque()
+        self._requests = PerMinute()
 
     def request(self, first: int, last: int, withholds: Withholds) -> bool:
         """`last` may be 0 or too high. False if the peer asks too often."""
-        now, limit = monotonic(), self._connection.guard.limits.resend_requests_per_minute
-        while self._asked_at and now - self._asked_at[0] > 60:
-            self._asked_at.popleft()
-        self._asked_at.append(now)
-        if len(self._asked_at) > limit or len(self._jobs) > 2 * limit:
+        limit = self._connection.guard.limits.resend_requests_per_minute
+        if not self._requests.allows(limit) or len(self._jobs) > 2 * limit:
             return False
         session, newest = self._session, self._session.stream.next_out - 1
         was_idle = not session.is_resending

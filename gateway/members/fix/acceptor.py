@@ -1,14 +1,13 @@
 """A member's FIX session, and its Logon."""
 
-from collections.abc import Mapping
-
 from gateway.config.ports import FixSessionSettings
 from gateway.core.custody import Core
 from gateway.edge.fix import resend
-from gateway.edge.fix.conversation import MAX_SEQUENCE_NUMBER, Conversation
+from gateway.edge.fix.conversation import MAX_SEQUENCE_NUMBER, Conversation, start_logon, too_low
 from gateway.edge.fix.session import FIRST_UNSENT, FixConnection, FixSession
-from gateway.edge.guard import Guard, is_same_secret
+from gateway.edge.guard import is_same_secret
 from gateway.errors import RefusedError
+from gateway.members.acceptor import Acceptor
 from gateway.members.fix.orders import OrderEntry
 from gateway.members.fix.reports import FixReporter
 from gateway.members.member import Member
@@ -48,13 +47,25 @@ class FixMember(Member):
         if next_out:
             self.session.stream.renumber(next_out)
 
-    def is_authentic(self, logon: Message, host: str) -> bool:
+    def has_password(self, offered: bytes) -> bool:
         password = self.settings.password
-        offered = logon.text(tags.PASSWORD) or logon.text(tags.RAW_DATA)
-        return (password is None or is_same_secret(offered, password.value.encode())) and self.allows(host)
+        return password is None or is_same_secret(offered, password.value.encode())
 
     def log_on(self, connection: FixConnection, logon: Message) -> None:
-        """Only now, with the member known to be who it says, may anything about the session change."""
+        """The member is known to be who it says."""
+        if not logon.equals(tags.TARGET_COMP_ID, self.session.own_id):
+            connection.close("logon_refused", f"{self.name}: TargetCompID is not {self.session.own_id.decode()}")
+        elif not logon.has_version(self.session.begin_string):
+            connection.close("logon_refused", f"{self.name}: the session's version is {self.version}")
+        elif not self.session.is_timely(logon):
+            connection.close("logon_refused", f"{self.name}: SendingTime is over 120 seconds off")
+        elif self.connection is not None:
+            connection.close("already_logged_on", self.name)
+        else:
+            self._answer(connection, logon)
+
+    def _answer(self, connection: FixConnection, logon: Message) -> None:
+        """Only now may anything about the session change."""
         session, stream = self.session, self.session.stream
         interval, asks_reset = logon.count(tags.HEART_BT_INT), logon.letter(tags.RESET_SEQ_NUM_FLAG) == YES
         conversation = self._conversation = Conversation(session, connection, max(interval, 0), self._ended)
@@ -72,8 +83,7 @@ class FixMember(Member):
 
         number, wanted = logon.count(tags.MSG_SEQ_NUM), logon.count(tags.NEXT_EXPECTED_MSG_SEQ_NUM)
         states_next = wanted > 0 and session.begin_string == b"FIX.4.4"  # the 4.2 dictionary lacks the tag
-        writer = session.start(b"A")
-        writer.fields(b"98=0\x01108=%d\x01" % interval + (b"141=Y\x01" if asks_reset else b""))
+        writer = start_logon(session, interval, asks_reset)
         if states_next:
             writer.number(b"789=", stream.next_in + (number == stream.next_in))
         session.send()
@@ -95,7 +105,7 @@ class FixMember(Member):
         if logon.count(tags.ENCRYPT_METHOD) != 0 or not 0 <= logon.count(tags.HEART_BT_INT) <= MAX_HEARTBEAT_S:
             return "protocol_error", f"A Logon needs 98=0, and 108 from 0 to {MAX_HEARTBEAT_S}"
         if number < next_in:
-            return "sequence_too_low", f"MsgSeqNum too low, expecting {next_in} but received {number}"
+            return "sequence_too_low", too_low(next_in, number)
         if wanted > next_out:
             return "protocol_error", f"NextExpectedMsgSeqNum too high, at most {next_out} but received {wanted}"
         return None
@@ -105,37 +115,19 @@ class FixMember(Member):
         self.disconnected(reason)
 
 
-class FixAcceptor:
+class FixAcceptor(Acceptor):
     """A stranger is told nothing: a Logout would use up one of the real member's sequence numbers."""
 
-    def __init__(self, core: Core, guard: Guard, members: Mapping[str, Member]) -> None:
-        self._core = core
-        self._guard = guard
-        self._members = members
-
     def connect(self) -> FixConnection:
-        return FixConnection(self._core.sequencer, self._guard, self._greet)
+        return FixConnection(self.sequencer, self.guard, self._greet)
 
     def _greet(self, connection: FixConnection, logon: Message) -> bool:
         claimed = logon.text(tags.SENDER_COMP_ID)[:64].decode("latin-1")
-        member = self._members.get(claimed)
-        name = member.name if member else ""
-        if wait := self._guard.slow_down.wait_s(connection.host, name):
-            connection.read_again_after(wait)
+        member = found if isinstance(found := self.members.get(claimed), FixMember) else None
+        if self.holds_back(member, connection):
             return False
         if logon.kind != LOGON or not 0 < logon.count(tags.MSG_SEQ_NUM) < MAX_SEQUENCE_NUMBER:
             connection.close("protocol_error", "the first message is not a Logon with a sequence number")
-        elif not isinstance(member, FixMember) or not logon.equals(tags.TARGET_COMP_ID, member.session.own_id):
-            connection.close("logon_refused", f"no session from {claimed!r} to that TargetCompID")
-        elif not member.is_authentic(logon, connection.host):
-            self._guard.slow_down.failed(connection.host, name)
-            connection.close("logon_refused", f"{name}: the password or the address is wrong")
-        elif not logon.has_version(member.session.begin_string):
-            connection.close("logon_refused", f"{name}: the session's version is {member.version}")
-        elif not member.session.is_timely(logon):
-            connection.close("logon_refused", f"{name}: SendingTime is over 120 seconds off")
-        elif member.connection is not None:
-            connection.close("already_logged_on", name)
-        else:
+        elif self.authenticate(member, connection, claimed, logon.text(tags.PASSWORD) or logon.text(tags.RAW_DATA)):
             member.log_on(connection, logon)
         return True

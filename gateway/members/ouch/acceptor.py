@@ -1,13 +1,11 @@
 """A member's OUCH session, and its login."""
 
-from collections import deque
-from collections.abc import Mapping
-from time import monotonic
-
 from gateway.config.ports import OuchSessionSettings
 from gateway.core.custody import Core
-from gateway.edge.guard import Guard, is_same_secret
+from gateway.edge.connection import Connection
+from gateway.edge.guard import PerMinute, is_same_secret
 from gateway.errors import RefusedError
+from gateway.members.acceptor import Acceptor
 from gateway.members.member import Member
 from gateway.members.ouch import layout
 from gateway.members.ouch.conversation import Conversation
@@ -36,7 +34,7 @@ class OuchMember(Member):
             self._orders = OrderEntry42(session)
         session.application = self._orders
         self._conversation: Conversation | None = None
-        self._replayed_at: deque[float] = deque()
+        self._replays = PerMinute()
 
     def bind(self) -> None:
         session, day = self.session, self.core.engine.market.day
@@ -64,9 +62,8 @@ class OuchMember(Member):
     def set_sequence_numbers(self, next_in: int | None, next_out: int | None) -> None:
         raise RefusedError("an OUCH session's numbers cannot be set: the member says at login where to resume")
 
-    def is_authentic(self, login: soup.Login, host: str) -> bool:
-        expected = self.settings.password.value.encode().strip(b" ")
-        return is_same_secret(login.password.upper(), expected.upper()) and self.allows(host)
+    def has_password(self, offered: bytes) -> bool:
+        return is_same_secret(offered.upper(), self.settings.password.value.encode().strip(b" ").upper())
 
     def log_in(self, connection: SoupConnection, login: soup.Login) -> None:
         """The member is known to be who it says."""
@@ -76,21 +73,12 @@ class OuchMember(Member):
             _reject(connection, soup.SESSION_UNAVAILABLE, "already_logged_on", self.name)
         elif login.session not in (b"", today) or self.core.control.has_day_ended:
             _reject(connection, soup.SESSION_UNAVAILABLE, "logon_refused", f"{self.name}: that session is not open")
-        elif first < next_out and not self._may_replay(connection.guard.limits.resend_requests_per_minute):
+        elif first < next_out and not self._replays.allows(connection.guard.limits.resend_requests_per_minute):
             _reject(connection, soup.SESSION_UNAVAILABLE, "resend_rate", self.name)
         else:
             self._conversation = Conversation(self.session, connection, self._ended)
             self._conversation.start(today, first)
             self.logged_on(connection)
-
-    def _may_replay(self, per_minute: int) -> bool:
-        now = monotonic()
-        while self._replayed_at and now - self._replayed_at[0] > 60:
-            self._replayed_at.popleft()
-        if len(self._replayed_at) >= per_minute:
-            return False
-        self._replayed_at.append(now)
-        return True
 
     def _send_system_event(self, code: int) -> None:
         self.session.send(octets.put8(self.session.data, self.session.start(codes.SYSTEM_EVENT), code))
@@ -100,14 +88,12 @@ class OuchMember(Member):
         self.disconnected(reason)
 
 
-class OuchAcceptor:
-    def __init__(self, core: Core, guard: Guard, members: Mapping[str, Member]) -> None:
-        self._core = core
-        self._guard = guard
-        self._members = members
-
+class OuchAcceptor(Acceptor):
     def connect(self) -> SoupConnection:
-        return SoupConnection(self._core.sequencer, self._guard, self._greet)
+        return SoupConnection(self.sequencer, self.guard, self._greet)
+
+    def turn_away(self, connection: Connection, cause: str) -> None:
+        _reject(connection, soup.NOT_AUTHORIZED, "logon_refused", cause)
 
     def _greet(self, connection: SoupConnection, payload: bytes) -> bool:
         try:
@@ -115,25 +101,20 @@ class OuchAcceptor:
         except soup.SoupError as error:
             connection.close("protocol_error", str(error))
             return True
-        member = self._find(login.username.upper().decode("latin-1"))
-        name = member.name if member else ""
-        if wait := self._guard.slow_down.wait_s(connection.host, name):
-            connection.read_again_after(wait)
+        claimed = login.username.upper().decode("latin-1")
+        member = self._find(claimed)
+        if self.holds_back(member, connection):
             return False
-        if member and member.is_authentic(login, connection.host):
+        if self.authenticate(member, connection, claimed, login.password):
             member.log_in(connection, login)
-        else:
-            self._guard.slow_down.failed(connection.host, name)
-            cause = f"{name}: the password or the address is wrong" if member else f"no session {login.username!r}"
-            _reject(connection, soup.NOT_AUTHORIZED, "logon_refused", cause)
         return True
 
     def _find(self, username: str) -> OuchMember | None:
-        members = (each for each in self._members.values() if isinstance(each, OuchMember))
+        members = (each for each in self.members.values() if isinstance(each, OuchMember))
         return next((member for member in members if member.name.upper() == username), None)
 
 
-def _reject(connection: SoupConnection, letter: bytes, reason: str, detail: str) -> None:
+def _reject(connection: Connection, letter: bytes, reason: str, detail: str) -> None:
     packet = soup.packet(soup.LOGIN_REJECTED, letter)
     connection.send(packet, 0, len(packet))
     connection.close(reason, detail)
