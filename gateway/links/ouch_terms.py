@@ -2,7 +2,7 @@
 
 from gateway.model import terms
 from gateway.model.order import Order
-from protocols.ouch import client, codes
+from protocols.ouch import appendage, codes
 
 _PRICE_TYPES = {
     terms.PRIMARY_PEG: codes.PRIMARY_PEG,
@@ -24,8 +24,8 @@ def cross_type(order: Order) -> int:
     return codes.CROSSES[order.cross or (terms.HALT_CROSS if waits_for_reopening else terms.CONTINUOUS)]
 
 
-def appendage(wanted: Order, order: Order, limit: int, now: int) -> bytes:
-    """`wanted` is the order or its replace. A term that a replace clears is stated, or the venue would keep it."""
+def instructions(wanted: Order, order: Order, limit: int, now: int) -> bytes:
+    """The appendage. `wanted` is the order or its replace, which must state a term that it clears."""
     tags: dict[int, bytes] = {}
     if wanted.max_floor or order.max_floor:
         tags[codes.TAG_MAX_FLOOR] = wanted.max_floor.to_bytes(4)
@@ -40,4 +40,4 @@ def appendage(wanted: Order, order: Order, limit: int, now: int) -> bytes:
         tags[codes.TAG_DISCRETION_PRICE] = (limit + wanted.sign * wanted.discretion).to_bytes(8)
     if wanted.time_in_force == terms.TILL_TIME and wanted.pricing != terms.MARKET:
         tags[codes.TAG_EXPIRE_TIME] = max((wanted.expire_time - now) // terms.SECOND, 1).to_bytes(4)
-    return client.appendage(tags)
+    return appendage.write(tags)

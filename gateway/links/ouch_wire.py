@@ -79,7 +79,7 @@ class OuchWire(Wire):
         if is_plain and not (wanted.discretion or wanted.max_floor or order.max_floor):
             self._send(octets.put16(self._data, at, 0))
         else:
-            appendage: bytes = ouch_terms.appendage(wanted, order, limit, self._sequencer.engine.market.now)
+            appendage: bytes = ouch_terms.instructions(wanted, order, limit, self._sequencer.engine.market.now)
             self._send(octets.put(self._data, at, appendage))
 
     def _send(self, end: int) -> None:

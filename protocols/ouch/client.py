@@ -6,7 +6,7 @@ An order is named by its UserRefNum in 5.0 and by its token in 4.2. A price is a
 import struct
 from typing import Any
 
-from protocols.ouch import codes
+from protocols.ouch import appendage, codes
 
 Reply = dict[str, Any]
 
@@ -51,26 +51,6 @@ _REPLIES_42 = {
 }
 
 
-def appendage(tags: dict[int, bytes]) -> bytes:
-    """With its length in front."""
-    elements = b"".join(bytes([len(value) + 1, tag]) + value for tag, value in tags.items())
-    return len(elements).to_bytes(2) + elements
-
-
-def read_appendage(data: bytes) -> dict[int, bytes]:
-    """The tags of an appendage that starts with its length, or of none at all."""
-    if data and int.from_bytes(data[:2]) != len(data) - 2:
-        raise ValueError("the appendage's length is not that of the rest of the message")
-    tags, at = {}, 2
-    while at < len(data):
-        end = at + 1 + data[at]
-        if not at + 2 <= end <= len(data):
-            raise ValueError("an element of the appendage is cut short")
-        tags[data[at + 1]] = data[at + 2 : end]
-        at = end
-    return tags
-
-
 def enter_50(
     ref: int,
     side: str,
@@ -88,7 +68,7 @@ def enter_50(
 ) -> bytes:
     letters = _text(time_in_force + display + capacity + iso + cross, 5)
     head = struct.pack(">BIcI8sQ", codes.ENTER, ref, _text(side, 1), quantity, _text(symbol, 8), price)
-    return head + letters + _text(cl_ord_id, 14) + appendage(tags or {})
+    return head + letters + _text(cl_ord_id, 14) + appendage.write(tags or {})
 
 
 def enter_42(
@@ -119,7 +99,7 @@ def cancel_50(ref: int, quantity: int = 0) -> bytes:
 def read_50(message: bytes) -> Reply:
     """A reply's fields by name, with its name under "type" and its appendage under "tags"."""
     reply, rest = _read(_REPLIES_50, message)
-    return reply | {"tags": read_appendage(rest)}
+    return reply | {"tags": appendage.read(rest)}
 
 
 def read_42(message: bytes) -> Reply:

@@ -2,9 +2,8 @@
 """The letters and numbers of OUCH. A name holds for both versions unless it ends in one."""
 
 MARKET_PRICE = 0x7FFFFFFF
-OTHER_MARKET_PRICE_50 = 2_000_000_000
-# "The largest integer" counts too, at any width. The field is read as signed.
-MARKET_PRICES_50 = frozenset((MARKET_PRICE, OTHER_MARKET_PRICE_50, 2**32 - 1, 2**63 - 1, -1))
+# 5.0 also takes $200,000, and "the largest integer" at any width. The field is read as signed.
+MARKET_PRICES_50 = frozenset((MARKET_PRICE, 2_000_000_000, 2**32 - 1, 2**63 - 1, -1))
 
 # Inbound messages.
 ENTER = ord("O")
@@ -26,11 +25,9 @@ AIQ_CANCELED = ord("D")
 EXECUTED = ord("E")
 BROKEN_TRADE = ord("B")
 REJECTED = ord("J")
-CANCEL_PENDING = ord("P")
 CANCEL_REJECT = ord("I")
 PRIORITY_UPDATE = ord("T")
 MODIFIED = ord("M")
-RESTATED_50 = ord("R")
 MASS_CANCEL_RESPONSE_50 = ord("X")
 DISABLE_RESPONSE_50 = ord("G")
 ENABLE_RESPONSE_50 = ord("K")
@@ -43,27 +40,14 @@ SPACE = ord(" ")
 YES = ord("Y")
 NO = ord("N")
 
-# Side.
-BUY = ord("B")
-SELL = ord("S")
-SHORT = ord("T")
-SHORT_EXEMPT = ord("E")
-
 # Time in force: a letter in 5.0, and seconds to live in 4.2.
-DAY_50 = ord("0")
 IMMEDIATE_50 = ord("3")
-EXTENDED_50 = ord("5")
-TILL_TIME_50 = ord("6")
-AFTER_HOURS_50 = ord("E")
 IMMEDIATE_42 = 0
 EXTENDED_CLOSE_42 = 99_996
 MARKET_HOURS_42 = 99_998
 SYSTEM_HOURS_42 = 99_999
 
-# Display.
-VISIBLE = ord("Y")
-HIDDEN = ord("N")
-ATTRIBUTABLE = ord("A")
+# The display of a midpoint peg.
 MIDPOINT_42 = ord("M")
 
 # Capacity.
@@ -74,15 +58,12 @@ OTHER_CAPACITY = ord("O")
 
 # Cross type.
 CONTINUOUS = ord("N")
-OPENING_CROSS = ord("O")
-CLOSING_CROSS = ord("C")
-HALT_CROSS = ord("H")
 
 # The letters that the gateway takes, each at the place of its own number for the term. A space is a gap.
-SIDES = b" BSTE"
-DISPLAYS = b"YNA"
-CROSSES = b"NOCH"
-LIVES_50 = b"0 3 56"
+SIDES = b" BSTE"  # buy, sell, short, short exempt
+DISPLAYS = b"YNA"  # displayed, hidden, attributable
+CROSSES = b"NOCH"  # none, opening, closing, halt
+LIVES_50 = b"0 3 56"  # day, immediate, extended hours, till a time
 
 # Order state.
 LIVE = ord("L")
@@ -139,7 +120,8 @@ _SIZES = {1: (4, 6, 10, 12, 16, 17, 25, 27, 28, 29), 2: (24, 30), 4: (2, 3, 5, 7
 TAG_SIZES = bytes(sum(size for size, tags in _SIZES.items() if tag in tags) for tag in range(31))
 
 # Sets of tags, a bit for each: those that say nothing of how an order trades, and those that two replies repeat.
-PLAIN_TAGS = sum(1 << tag for tag in (2, 24, 25, 26, 28, 30))
+_PLAIN = (TAG_FIRM, TAG_GROUP_ID, TAG_SHARES_LOCATED, TAG_LOCATE_BROKER, TAG_USER_REF_IDX, TAG_AIQ_GROUP_ID)
+PLAIN_TAGS = sum(1 << tag for tag in _PLAIN)
 ACCEPTED_TAGS = sum(1 << tag for tag in (*range(2, 8), *range(9, 18), 24, 25, 28, 29, 30))
 REPLACED_TAGS = sum(1 << tag for tag in (2, 3, 5, 6, 12, 15, 16, 17, 28, 29, 30))
 

@@ -7,7 +7,7 @@ from support.running import PENNY_OPTION, eventually, free_port
 from support.venues import PASSWORD, OuchPeer, alerts, cut_off
 
 from protocols import soup
-from protocols.ouch import client
+from protocols.ouch import appendage, client
 
 
 def test_every_instruction_goes_out(ouch):
@@ -36,7 +36,7 @@ def test_every_instruction_goes_out(ouch):
         ouch.send(**order)
         sent = ouch.venue.hear()
         assert struct.unpack_from(">cIxI8sQ", sent) == (b"O", ref, 300, b"ACME    ", price)
-        assert (sent[5:6] + sent[26:31], client.read_appendage(sent[45:])) == (letters, tags)
+        assert (sent[5:6] + sent[26:31], appendage.read(sent[45:])) == (letters, tags)
 
 
 def test_what_ouch_cannot_say_is_rejected(ouch):

@@ -5,7 +5,7 @@ from collections import deque
 from decimal import Decimal
 
 from protocols import soup
-from protocols.ouch import client, codes
+from protocols.ouch import appendage, client, codes
 from support.running import free_port
 
 PASSWORD = "Sesame"
@@ -65,21 +65,21 @@ class Messages:
         head, letters = b"U" + self.name(old) + self.name(new), (display + iso).encode()
         if self.is_50:
             body = struct.pack(">IQc2s14s", quantity, units(price), b"0", letters, cl_ord_id.ljust(14).encode())
-            return head + body + client.appendage(tags or {})
+            return head + body + appendage.write(tags or {})
         return head + struct.pack(">III2sI", quantity, units(price), 99_998, letters, 0)
 
     def cancel(self, ref, quantity=0, tags=None):
-        return b"X" + self.name(ref) + quantity.to_bytes(4) + (client.appendage(tags) if tags else b"")
+        return b"X" + self.name(ref) + quantity.to_bytes(4) + (appendage.write(tags) if tags else b"")
 
     def modify(self, ref, side, quantity, tags=None):
-        tail = client.appendage(tags) if tags else b""
+        tail = appendage.write(tags) if tags else b""
         return b"M" + self.name(ref) + side.encode() + quantity.to_bytes(4) + tail
 
     def mass_cancel(self, ref, firm="", symbol="", tags=None):
-        return b"C" + self.name(ref) + f"{firm:4}{symbol:8}".encode() + client.appendage(tags or {})
+        return b"C" + self.name(ref) + f"{firm:4}{symbol:8}".encode() + appendage.write(tags or {})
 
     def switch_entry(self, ref, enabled, firm="", tags=None):
-        return (b"E" if enabled else b"D") + self.name(ref) + f"{firm:4}".encode() + client.appendage(tags or {})
+        return (b"E" if enabled else b"D") + self.name(ref) + f"{firm:4}".encode() + appendage.write(tags or {})
 
 
 class OuchMember:

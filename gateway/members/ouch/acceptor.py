@@ -9,7 +9,8 @@ from gateway.members.acceptor import Acceptor
 from gateway.members.member import Member
 from gateway.members.ouch import layout
 from gateway.members.ouch.conversation import Conversation
-from gateway.members.ouch.orders import OrderEntry, OrderEntry42, OrderEntry50
+from gateway.members.ouch.entry import OrderEntry
+from gateway.members.ouch.orders import OrderEntry42, OrderEntry50
 from gateway.members.ouch.reports import Reporter42, Reporter50
 from gateway.members.ouch.requests import AccountRequests
 from gateway.members.ouch.session import OuchSession, SoupConnection

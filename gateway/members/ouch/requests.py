@@ -5,7 +5,7 @@ from gateway.members.ouch import layout
 from gateway.members.ouch.session import OuchSession
 from gateway.model.order import Order
 from protocols import octets
-from protocols.ouch import client, codes
+from protocols.ouch import appendage, codes
 
 # Each message's size before its appendage, its response, and its tags.
 _MESSAGES = {
@@ -28,13 +28,13 @@ class AccountRequests:
             return False
         size, response, own_tags = _MESSAGES[kind]
         try:
-            tags = client.read_appendage(message[size:])
+            tags = appendage.read(message[size:])
         except ValueError:
             return False
         if kind != codes.ACCOUNT_QUERY_50 and len(message) < size + 2:
             return False
         channel = (tags.get(codes.TAG_USER_REF_IDX) or b"\0")[0]
-        tail = client.appendage({codes.TAG_USER_REF_IDX: bytes([channel])}) if channel else b""
+        tail = appendage.write({codes.TAG_USER_REF_IDX: bytes([channel])}) if channel else b""
         if kind == codes.ACCOUNT_QUERY_50:
             self._send(response, min(session.next_number(channel), 0xFFFFFFFF).to_bytes(4) + tail)
         elif (number := octets.u32(message, 1)) >= session.next_number(channel):
@@ -42,7 +42,7 @@ class AccountRequests:
             if code := self._refusal(message, tags, (*own_tags, codes.TAG_USER_REF_IDX)):
                 self._send(codes.REJECTED, message[1:5] + code.to_bytes(2) + b" " * 14 + tail)
             else:
-                self._send(response, message[1:size] + client.appendage(tags))
+                self._send(response, message[1:size] + appendage.write(tags))
                 self._carry_out(kind, message[9:size].rstrip(b" "), tags)
         return True
 

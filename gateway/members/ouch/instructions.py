@@ -3,8 +3,7 @@
 from gateway.members.ouch.session import OuchSession
 from gateway.model import reasons, terms
 from gateway.model.order import Order
-from protocols.ouch import codes
-from protocols.ouch.client import read_appendage
+from protocols.ouch import appendage, codes
 
 SECONDS_IN_A_DAY = 86_400
 _NONE = bytes(4)
@@ -34,9 +33,9 @@ class FlawError(Exception):
         self.detail = detail
 
 
-def read(session: OuchSession, request: Order, order: Order, appendage: bytes) -> tuple[int, str]:
+def read(session: OuchSession, request: Order, order: Order, raw: bytes) -> tuple[int, str]:
     """Returns the flaw, if any. `order` is the one being replaced, or else the request. The sizes have been checked."""
-    tags = read_appendage(appendage)
+    tags = appendage.read(raw)
     try:
         for tag, (name, harmless) in _NOT_HONOURED.items():
             if tag in tags and tags[tag] not in harmless:

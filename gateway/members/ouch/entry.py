@@ -1,0 +1,149 @@
+# build: compile
+"""What both versions of OUCH do with a message's fields once they are found: requests for the core, and their flaws."""
+
+from gateway.core.lifecycle import Account
+from gateway.members.ouch import layout
+from gateway.members.ouch.session import Application, OuchSession
+from gateway.model import reasons, terms
+from gateway.model.instrument import Instrument
+from gateway.model.order import Order
+from protocols import octets
+from protocols.ouch import codes
+
+_SIDES: bytes = codes.SIDES
+
+
+class OrderEntry(Application):
+    """A subclass in `orders` gives `handle`."""
+
+    def __init__(self, session: OuchSession) -> None:
+        self.account: Account | None = None
+        self._session = session
+        self._flaw = 0  # a reason for the core to reject the request with
+        self._detail = ""
+        self._scratch = bytearray(256)
+        self._last_echo = b""
+        # Orders come in runs, so the last symbol is kept, until the instruments change.
+        self._last_field = 0
+        self._last_symbol = b""
+        self._is_option = False
+        self._generation: int = -1
+
+    def _note_flaw(self, reason: int, detail: str) -> None:
+        if not self._flaw:
+            self._flaw = reason
+            self._detail = detail
+
+    def _refuse_letter(self, field: str, letter: int) -> None:
+        self._note_flaw(reasons.UNSUPPORTED, f"{field} {chr(letter)!a} is not supported")
+
+    def _malformed(self, kind: int, size: int) -> None:
+        self._session.drop("protocol_error", f"malformed or unknown message of type {chr(kind)!a}, length {size}")
+
+    def _term(self, letters: bytes, letter: int, field: str) -> int:
+        """A letter's place is its term."""
+        place = octets.find(letters, letter, 0, len(letters))
+        if place < 0 or letter == codes.SPACE:
+            self._refuse_letter(field, letter)
+            return 0
+        return place
+
+    def _set_side(self, request: Order, letter: int) -> None:
+        request.set_side(self._term(_SIDES, letter, "side") or terms.BUY)
+
+    def _set_quantity(self, request: Order, quantity: int) -> None:
+        if quantity <= terms.MAX_QUANTITY:
+            request.quantity = quantity
+        else:
+            self._note_flaw(reasons.INVALID_QUANTITY, f"quantity {quantity} is not from 1 to 999999")
+
+    def _set_limit(self, request: Order, limit: int) -> None:
+        if 0 < limit <= terms.MAX_PRICE:
+            request.limit = limit
+        else:
+            self._note_flaw(reasons.INVALID_PRICE, "the price is not from 0.0001 to 199999.99")
+
+    def _set_iso(self, request: Order, letter: int) -> None:
+        if letter == codes.YES:
+            request.flags |= terms.ISO
+        elif letter != codes.NO:
+            self._refuse_letter("ISO eligibility", letter)
+
+    def _new_order(self, account: Account, client_id: bytes, data: bytes, at: int) -> Order:
+        """From the side, the quantity and the symbol, which follow the order's name in both versions."""
+        request = Order()
+        request.member = account.number
+        request.client_id = client_id
+        account.ledger.expect(client_id)
+        sequencer = self._session.sequencer
+        if octets.i64(data, at + 5) != self._last_field or sequencer.generation != self._generation:
+            self._last_field = octets.i64(data, at + 5)
+            self._generation = sequencer.generation
+            self._last_symbol = octets.trimmed(data, at + 5, at + 13)
+            instrument: Instrument | None = sequencer.instrument(self._last_symbol)
+            self._is_option = instrument is not None and instrument.is_option
+            if instrument is not None:
+                self._last_symbol = instrument.symbol
+        request.symbol = self._last_symbol
+        if self._is_option:
+            self._note_flaw(reasons.UNSUPPORTED, "OUCH is for equities")
+        self._set_side(request, octets.u8(data, at))
+        self._set_quantity(request, octets.u32(data, at + 1))
+        return request
+
+    def _live_order(self, account: Account, client_id: bytes) -> Order | None:
+        entry = account.ledger.find(client_id)
+        order = account.ledger.open_order(entry) if entry >= 0 else None
+        # A later name than the order's own is that of a replace which an outside venue has yet to answer.
+        if order is not None and order.client_id != client_id and entry < account.ledger.find(order.client_id):
+            return None
+        return order
+
+    def _change(self, order: Order, action: int, quantity: int) -> Order:
+        request = Order()
+        request.member = order.member
+        request.action = action
+        request.flags = terms.SHORT_FORM | (terms.OUCH_REPLACE if action == terms.REPLACE else 0)
+        request.symbol = order.symbol
+        request.set_side(order.side)
+        request.pricing = order.pricing
+        request.leave_unstated()
+        request.limit = 0 if action == terms.REPLACE else terms.UNSTATED
+        self._set_quantity(request, quantity)
+        return request
+
+    def _cancel(self, account: Account, client_id: bytes, quantity: int) -> None:
+        """`quantity` is the most that may execute in all."""
+        order = self._live_order(account, client_id)
+        if order is None or quantity >= order.quantity:
+            return
+        if quantity > order.filled:
+            request = self._change(order, terms.REDUCE, quantity)
+        else:
+            request = Order()
+            request.member = order.member
+            request.action = terms.CANCEL
+        self._session.sequencer.submit(request, client_id, 0, "")
+
+    def _modify(self, account: Account, client_id: bytes, data: bytes, at: int, may_grow: bool) -> None:
+        quantity = octets.u32(data, at + 1)
+        order = self._live_order(account, client_id)
+        if quantity == 0:
+            self._cancel(account, client_id, 0)
+        elif order is not None and (may_grow or quantity <= order.quantity):
+            request = self._change(order, terms.MODIFY, quantity)
+            self._set_side(request, octets.u8(data, at))
+            self._session.sequencer.submit(request, client_id, self._flaw, self._detail)
+
+    def _start_echo(self, capacity: int, group: int, note_size: int) -> int:
+        if capacity not in (codes.AGENCY, codes.PRINCIPAL, codes.RISKLESS):
+            capacity = codes.OTHER_CAPACITY
+        return octets.put32(self._scratch, 0, capacity << 24 | group << 8 | note_size)
+
+    def _submit(self, request: Order, target_id: bytes, echo_size: int) -> None:
+        if not octets.equal(self._scratch, 0, echo_size, self._last_echo):  # orders that are alike share one
+            self._last_echo = octets.cut(self._scratch, 0, echo_size)
+        request.echo = self._last_echo
+        capacity = octets.u8(self._scratch, layout.CAPACITY)
+        request.capacity = terms.OTHER_CAPACITY if capacity == codes.OTHER_CAPACITY else capacity
+        self._session.sequencer.submit(request, target_id, self._flaw, self._detail)
