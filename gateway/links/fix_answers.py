@@ -9,7 +9,7 @@ from gateway.edge.fix.session import FixSession
 from gateway.links.fix_wire import FixReports
 from gateway.links.link import Link
 from gateway.model import reasons, terms
-from gateway.venue.upstream import events, tickets
+from gateway.venue.upstream import events
 from protocols import octets
 from protocols.fix import tags
 from protocols.fix.message import Message
@@ -82,8 +82,7 @@ class FixAnswers:
         kind, status = message.text(tags.EXEC_TYPE), message.text(tags.ORD_STATUS)
         transaction = message.text(tags.EXEC_TRANS_TYPE)
         if transaction == b"1" or kind == b"H":
-            key = octets.fingerprint(message.text(tags.EXEC_REF_ID), 0)
-            self._session.sequencer.hear_venue(tickets.event(events.BROKEN, ref, 0, 0, key, 0))
+            self._link.tell(events.BROKEN, ref, key=octets.fingerprint(message.text(tags.EXEC_REF_ID), 0))
         elif transaction == b"2" or kind == b"G":
             now = f"{_quantity(message, tags.LAST_QTY)} at {message.text(tags.LAST_PX)[:20]!r}"
             self._link.tell(events.MISMATCH, text=f"the venue corrected a fill of order {ref} to {now}")
@@ -106,7 +105,7 @@ class FixAnswers:
         quantity, price = _quantity(message, tags.LAST_QTY), _price(message, tags.LAST_PX)
         if quantity and price and message.has(tags.EXEC_ID):
             key, liquidity = octets.fingerprint(message.text(tags.EXEC_ID), 0), self.reports.liquidity(message)
-            self._session.sequencer.hear_venue(tickets.event(events.EXECUTED, ref, quantity, price, key, liquidity))
+            self._link.tell(events.EXECUTED, ref, quantity, price, liquidity, key=key)
         else:
             self._link.tell(events.MISMATCH, text=f"a fill of order {ref} lacks a valid size, price or ExecID")
 

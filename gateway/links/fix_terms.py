@@ -2,9 +2,9 @@
 
 from gateway.model import terms
 from gateway.model.order import Order
+from protocols.fix import values
 from protocols.fix.writer import Writer
 
-_LIVES = b"013456"
 _DISPLAYS = b"YNA"
 _PEGS = {terms.PRIMARY_PEG: b"R", terms.MARKET_PEG: b"P", terms.MIDPOINT_PEG: b"M", terms.MAKER_PEG: b"Q"}
 _CROSS_LIVES = {terms.OPENING_CROSS: ord("2"), terms.CLOSING_CROSS: ord("7")}
@@ -17,7 +17,7 @@ def write_instructions(writer: Writer, wanted: Order, order: Order, limit: int) 
     if wanted.pricing == terms.MARKET and limit and life != terms.FILL_OR_KILL:
         life = terms.IMMEDIATE  # it goes as a limit order at its collar, which must not rest there
     writer.fields(b"40=P\x01" if wanted.pricing in _PEGS else b"40=2\x01" if limit else b"40=1\x01")
-    writer.letter(b"59=", _CROSS_LIVES.get(wanted.cross, _LIVES[life]))
+    writer.letter(b"59=", _CROSS_LIVES.get(wanted.cross, values.LIVES[life]))
     if life == terms.TILL_TIME:
         writer.time(b"126=", wanted.expire_time)
     instructions = [_PEGS.get(wanted.pricing), b"f" if wanted.flags & terms.ISO else None]

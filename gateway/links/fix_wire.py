@@ -16,8 +16,8 @@ from protocols.fix import tags, values
 from protocols.fix.message import Message
 from protocols.fix.writer import Writer
 
-_SIDES: bytes = b"?1256"
-_LIVES: bytes = b"013456"
+_SIDES: bytes = values.SIDES
+_LIVES: bytes = values.LIVES
 
 
 class FixWire(Wire):

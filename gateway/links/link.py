@@ -44,8 +44,10 @@ class Link:
     def problems(self) -> list[str]:
         return [] if self.venue.is_up else [self._problem()]
 
-    def tell(self, kind: int, ref: int = 0, quantity: int = 0, price: int = 0, code: int = 0, text: str = "") -> None:
-        event = tickets.event(kind, ref, quantity, price, 0, code) + text.encode("latin-1", "replace")
+    def tell(
+        self, kind: int, ref: int = 0, quantity: int = 0, price: int = 0, code: int = 0, text: str = "", key: int = 0
+    ) -> None:
+        event = tickets.event(kind, ref, quantity, price, key, code) + text.encode("latin-1", "replace")
         self.core.sequencer.hear_venue(event)
 
     def came_up(self, kind: int, ref: int) -> None:

@@ -3,13 +3,13 @@
 import functools
 import re
 
-_OSI_NAME = re.compile(rb"(.+)(\d{4})(\d\d)([CP])(\d{8})")
+OSI_NAME = re.compile(rb"(.+)(\d{4})(\d\d)([CP])(\d{8})")
 
 
 @functools.lru_cache(maxsize=65_536)
 def series_fields(symbol: bytes, begin_string: bytes) -> bytes:
     """In the order of the standard's repeating groups. A symbol that is no OSI name is just tag 55."""
-    parts = _OSI_NAME.fullmatch(symbol)
+    parts = OSI_NAME.fullmatch(symbol)
     if parts is None:
         return b"55=%s\x01" % symbol
     root, month, day, right, thousandths = parts.groups()

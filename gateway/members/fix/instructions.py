@@ -2,7 +2,7 @@
 """The tags beyond a plain limit or market order: pegs, display, crosses, routing and option series."""
 
 from gateway.edge.fix import rejects
-from gateway.members.fix import series
+from gateway.members.fix import layout, series
 from gateway.members.fix.fields import FieldReader
 from gateway.model import reasons, terms
 from gateway.model.order import Order
@@ -14,6 +14,16 @@ _PEGS: dict[bytes, int] = {
     b"P": terms.MARKET_PEG,
     b"M": terms.MIDPOINT_PEG,
     b"Q": terms.MAKER_PEG,
+}
+_DISPLAYS: dict[int, int] = {
+    values.YES: terms.DISPLAYED,
+    values.NO: terms.HIDDEN,
+    values.ATTRIBUTABLE: terms.ATTRIBUTABLE,
+}
+_CROSSES: dict[int, int] = {
+    values.OPENING_CROSS: terms.OPENING_CROSS,
+    values.CLOSING_CROSS: terms.CLOSING_CROSS,
+    values.HALT_CROSS: terms.HALT_CROSS,
 }
 _NOT_HONOURED: dict[int, str] = {
     tags.EFFECTIVE_TIME: "an effective time",
@@ -78,10 +88,8 @@ def _read_discretion(reader: FieldReader, message: Message, request: Order) -> N
 
 def _read_display(reader: FieldReader, message: Message, request: Order) -> None:
     display = message.letter(tags.DISPLAY_INST)
-    if display in (values.YES, values.NO, values.ATTRIBUTABLE):
-        request.display = (
-            terms.DISPLAYED if display == values.YES else terms.HIDDEN if display == values.NO else terms.ATTRIBUTABLE
-        )
+    if display and display in _DISPLAYS:
+        request.display = _DISPLAYS[display]
     elif display:
         reader.refuse_value(message, tags.DISPLAY_INST, message.text(tags.DISPLAY_INST))
     if message.has(tags.MAX_FLOOR):
@@ -92,14 +100,8 @@ def _read_display(reader: FieldReader, message: Message, request: Order) -> None
 
 def _read_cross_and_route(reader: FieldReader, message: Message, request: Order) -> None:
     flag = message.letter(tags.CROSS_TRADE_FLAG)
-    if flag in (values.OPENING_CROSS, values.CLOSING_CROSS, values.HALT_CROSS):
-        cross: int = (
-            terms.OPENING_CROSS
-            if flag == values.OPENING_CROSS
-            else terms.CLOSING_CROSS
-            if flag == values.CLOSING_CROSS
-            else terms.HALT_CROSS
-        )
+    if flag and flag in _CROSSES:
+        cross: int = _CROSSES[flag]
         if request.cross > 0 and request.cross != cross:
             reader.note_flaw(reasons.UNSUPPORTED, "tags 59 and 9355 name different crosses")
         request.cross = cross
@@ -115,24 +117,25 @@ def _read_cross_and_route(reader: FieldReader, message: Message, request: Order)
 
 
 def _read_echo(reader: FieldReader, message: Message, request: Order) -> None:
-    """The layout is in `reports`."""
     route: bytes = rejects.reverse_route(message) if message.has_rare_header else b""
     body = b""
     if message.has(tags.ACCOUNT):
         body = b"1=" + reader.identifier(message, tags.ACCOUNT) + b"\x01"
-    naming = b""
-    if message.has(tags.SYMBOL_SFX) or message.has(tags.PUT_OR_CALL) or message.has(tags.STRIKE_PRICE):
-        naming = series.read(reader, message, request)
-    elif message.equals(tags.SECURITY_TYPE, b"OPT") or message.has(tags.MATURITY_DATE):
-        naming = series.read(reader, message, request)
-    own: int = 1 if naming else 0
-    if request.action != terms.QUOTE and message.letter(tags.SIDE) not in (
-        values.BUY,
-        values.SELL,
-        values.SELL_SHORT,
-        values.SELL_SHORT_EXEMPT,
-    ):
-        own |= 2
+    naming: bytes = series.read(reader, message, request) if _has_symbol_in_parts(message) else b""
+    own: int = layout.NAMES_SYMBOL if naming else 0
+    side = message.letter(tags.SIDE)
+    if request.action != terms.QUOTE and side not in (values.BUY, values.SELL, values.SHORT, values.SHORT_EXEMPT):
+        own |= layout.NAMES_SIDE
         naming += b"54=" + message.text(tags.SIDE) + b"\x01"
     if route or body or naming:
         request.echo = bytes([own, len(route) >> 8, len(route) & 255]) + route + body + naming
+
+
+def _has_symbol_in_parts(message: Message) -> bool:
+    return (
+        message.has(tags.SYMBOL_SFX)
+        or message.has(tags.PUT_OR_CALL)
+        or message.has(tags.STRIKE_PRICE)
+        or message.has(tags.MATURITY_DATE)
+        or message.equals(tags.SECURITY_TYPE, b"OPT")
+    )

@@ -116,7 +116,7 @@ class OrderEntry(FieldReader):
             request.pricing = terms.MARKET
         elif pricing not in (values.LIMIT, values.PEGGED):
             self.refuse_value(message, tags.ORD_TYPE, message.text(tags.ORD_TYPE))
-        if pricing == 80 and request.action == terms.REPLACE and not message.has(tags.PRICE):
+        if pricing == values.PEGGED and request.action == terms.REPLACE and not message.has(tags.PRICE):
             request.limit = terms.UNSTATED
         return pricing != values.PEGGED
 

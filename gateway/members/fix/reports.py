@@ -1,12 +1,9 @@
 # build: compile
-"""The core's reports as FIX messages that are valid under the session's standard dictionary.
-
-An order's `echo` is a byte of flags (1: it names the symbol itself, 2: the side), a u16 length, that many bytes of
-header fields, and then body fields.
-"""
+"""The core's reports as FIX messages that are valid under the session's standard dictionary."""
 
 from gateway.core.lifecycle import Account
 from gateway.edge.fix.session import FixSession
+from gateway.members.fix import layout
 from gateway.model import reasons, terms
 from gateway.model.order import Order
 from gateway.model.reporter import Reporter
@@ -14,7 +11,7 @@ from protocols import octets
 from protocols.fix import values
 from protocols.fix.writer import Writer
 
-_SIDES: bytes = b"?1256"
+_SIDES: bytes = values.SIDES
 _ORDER_TYPES: bytes = b"21PPPP"
 _STATUSES: bytes = b"A0248"
 _ORD_REJ_REASONS: dict[int, int] = {
@@ -34,6 +31,10 @@ def _status(order: Order) -> int:
     return (
         values.PARTIALLY_FILLED if order.status == terms.OPEN and order.filled else octets.u8(_STATUSES, order.status)
     )
+
+
+def _echoed_body(order: Order) -> int:
+    return layout.FIELDS + octets.u16(order.echo, layout.HEADER_SIZE)
 
 
 def _fill_id(writer: Writer, opening: bytes, order: Order, match: int) -> None:
@@ -172,7 +173,7 @@ class FixReporter(Reporter):
             account: Account = self._session.sequencer.engine.lifecycle.accounts[order.member]
             writer.words(b"50=", account.name)
         elif order.echo:
-            writer.append_span(order.echo, 3, 3 + octets.u16(order.echo, 1))
+            writer.append_span(order.echo, layout.FIELDS, _echoed_body(order))
         return writer
 
     def _report(self, order: Order, client_id: bytes, exec_type: int, status: int) -> Writer:
@@ -192,11 +193,11 @@ class FixReporter(Reporter):
         writer.letter(b"39=", status)
         own = 0
         if order.echo and not self._is_drop_copy:
-            own = octets.u8(order.echo, 0)
-            writer.append_span(order.echo, 3 + octets.u16(order.echo, 1), len(order.echo))
-        if not own & 1:
+            own = octets.u8(order.echo, layout.FLAGS)
+            writer.append_span(order.echo, _echoed_body(order), len(order.echo))
+        if not own & layout.NAMES_SYMBOL:
             writer.text(b"55=", order.symbol)
-        if not own & 2:
+        if not own & layout.NAMES_SIDE:
             writer.letter(b"54=", octets.u8(_SIDES, max(order.side, 1)))
         if order.quantity > 0:
             writer.number(b"38=", order.quantity)

@@ -1,14 +1,12 @@
 """A symbol that comes in parts: an option as its root and series, or a stock with a suffix."""
 
-import re
-
+from gateway.edge.fix.series import OSI_NAME, series_fields
 from gateway.members.fix.fields import FieldReader
 from gateway.model import reasons
 from gateway.model.order import Order
 from protocols.fix import tags
 from protocols.fix.message import Message
 
-_OSI_NAME = re.compile(rb".+\d{6}[CP]\d{8}")
 _RIGHTS = {b"0": b"P", b"1": b"C"}
 
 
@@ -18,7 +16,7 @@ def read(reader: FieldReader, message: Message, request: Order) -> bytes:
     if right and right not in _RIGHTS:
         reader.reject(message, tags.VALUE_INCORRECT, tags.PUT_OR_CALL)
         return b""
-    if _OSI_NAME.fullmatch(root):
+    if OSI_NAME.fullmatch(root):
         return b""
     if message.has(tags.SYMBOL_SFX) and not right:
         suffix = reader.identifier(message, tags.SYMBOL_SFX)
@@ -30,12 +28,7 @@ def read(reader: FieldReader, message: Message, request: Order) -> bytes:
         reader.note_flaw(reasons.UNKNOWN_SYMBOL, detail)
         return b""
     request.symbol = b"%s%s%s%08d" % (root, date[2:], _RIGHTS[right], strike // 10)
-    if reader.session.begin_string == b"FIX.4.2":
-        expiry = b"200=%s\x01205=%s\x01" % (date[:6], date[6:])
-    else:
-        expiry = b"200=%s\x01541=%s\x01" % (date[:6], date)
-    shown_strike = (b"%d.%04d" % divmod(strike, 10_000)).rstrip(b"0").rstrip(b".")
-    return b"55=%s\x01167=OPT\x01%s201=%s\x01202=%s\x01" % (root, expiry, right, shown_strike)
+    return series_fields(request.symbol, reader.session.begin_string)
 
 
 def _expiry(message: Message) -> bytes:
