@@ -55,6 +55,7 @@ class Connection(Outlet):
         self._transport: Any = None
         self._write: Any = None
         self._unread = b""
+        self._is_paused = False
         self._has_read = False
         self._has_written = False
         self._closed_at = 0.0
@@ -88,8 +89,9 @@ class Connection(Outlet):
         self.rules.ended(reason)
 
     def read_again_after(self, seconds: float) -> None:
-        """For a `receive` that leaves a message unread on purpose."""
-        if self._transport is not None and not self._transport.is_closing():
+        """For a `receive` that leaves a message unread on purpose. A pause that has begun is not cut short."""
+        if self._transport is not None and not (self._is_paused or self._transport.is_closing()):
+            self._is_paused = True
             self._offer_socket(False)
             self._transport.pause_reading()
             asyncio.get_running_loop().call_later(seconds, self.resume)
@@ -159,6 +161,7 @@ class Connection(Outlet):
         self.sequencer.commit()
 
     def resume(self) -> None:
+        self._is_paused = False
         if self._transport is not None and not self._transport.is_closing():
             self._transport.resume_reading()
             self._offer_socket(not self.is_closed)

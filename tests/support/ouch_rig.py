@@ -93,8 +93,9 @@ class Rig:
             self.directory.bind()
             self.core.market_data.quote(sequencer.instrument(b"ACME"), 99_000, 100, 102_000, 100)
 
-    def connect(self):
-        connection, wire = OuchAcceptor(self.core.sequencer, self.guard, self.directory.members).connect(), Wire()
+    def connect(self, wire=None):
+        connection = OuchAcceptor(self.core.sequencer, self.guard, self.directory.members).connect()
+        wire = wire or Wire()
         connection.connection_made(wire)
         return connection, wire
 
