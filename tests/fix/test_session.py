@@ -157,6 +157,16 @@ def test_a_known_member_is_told_what_is_wrong_with_its_logon(running, fields, wo
     assert words in logout[58]
 
 
+def test_a_fill_waits_through_a_renumbering_and_a_reset(running):
+    member, other = running.member("CARA"), running.member()
+    member.rest("ACME", BUY, 200, "5.00")
+    leave(running, member)
+    other.order("ACME", SELL, 150, "5.00")
+    running.api("PUT", "/sessions/CARA/sequence", next_out=1)
+    other.order("ACME", SELL, 50, "5.00")
+    assert fills(running.member("CARA", logon={141: "Y"}).drain()) == [(50, "5.00")]
+
+
 def test_a_reset_in_the_middle_of_a_session(running):
     member = running.member()
     member.rest("ACME", BUY, 100, "5.00")

@@ -42,10 +42,13 @@ class FixMember(Member):
     def set_sequence_numbers(self, next_in: int | None, next_out: int | None) -> None:
         if not all(number is None or 0 < number < MAX_SEQUENCE_NUMBER for number in (next_in, next_out)):
             raise RefusedError("a sequence number starts at 1")
+        stream = self.session.stream
         if next_in:
-            self.session.stream.set_counter(0, next_in)
+            stream.set_counter(0, next_in)
         if next_out:
-            self.session.stream.renumber(next_out)
+            stream.renumber(next_out)
+            if stream.counter(FIRST_UNSENT) >= next_out:
+                stream.set_counter(FIRST_UNSENT, 0)
 
     def has_password(self, offered: bytes) -> bool:
         password = self.settings.password
