@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--hidden", action="store_true")
     parser.add_argument("--id", type=_word, help="the ClOrdID (default: a fresh one)")
     parser.add_argument("--cancel", type=_word, metavar="ID", help="cancel the order with this ClOrdID instead")
-    parser.add_argument("--wait", type=float, default=0, metavar="SECONDS", help="stay for later fills")
+    parser.add_argument("--wait", type=_seconds, default=0, metavar="SECONDS", help="stay for later fills")
     parser.add_argument("--config", type=Path, metavar="FILE", help="default: gateway.toml, or else a running demo")
     parser.add_argument("--session", type=_word, help=f"default: {DEFAULT_SESSION}, or else the file's first")
     parser.add_argument("--connect", type=Address, metavar="HOST:PORT", help="in place of the file's address")
@@ -46,6 +46,10 @@ def _number(text: str) -> str:
     if not re.fullmatch(r"\d+\.?\d*|\.\d+", text, re.ASCII):
         raise argparse.ArgumentTypeError(f"{text!r} is not a plain number")
     return text
+
+
+def _seconds(text: str) -> float:
+    return float(_number(text))
 
 
 def _word(text: str) -> str:

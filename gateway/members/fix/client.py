@@ -82,6 +82,8 @@ def in_words(reply: Reply) -> str:
         return f"rejected: {text}"
     if reply[150] == "4":
         return f"cancelled, with {reply[14]} filled" + (f": {text}" if text else "")
+    if reply[150] == "D":
+        return f"reduced, {reply[151]} left: {text}"
     if 19 in reply:
         return f"trade of {reply[32]} at {reply[31]} broken"
     if 32 in reply:
