@@ -34,13 +34,14 @@ class Directory:
         self.bind()
 
     def bind(self) -> None:
+        for member in self.members.values():
+            member.bind()  # first, since it may choose another reporter
         lifecycle = self._core.engine.lifecycle
         lifecycle.audience = [member.reporter for member in self.members.values()]
         copies = [member for member in self.members.values() if member.is_drop_copy]
         for account in lifecycle.accounts:
             account.reporters = [copy.reporter for copy in copies if copy.settings.firm == account.firm.name]
         for member in self.members.values():
-            member.bind()
             if member.account:
                 member.account.reporters.insert(0, member.reporter)
 

@@ -4,10 +4,12 @@ import socket
 import ssl
 import threading
 
+import pytest
 import trustme
 from support.member import SELL
-from support.ouch_member import OuchMember, log_in, ouch_session, pick, stranger, with_ouch
+from support.ouch_member import FIRMS, NAMES, OuchMember, log_in, ouch_session, pick, stranger, with_ouch
 from support.running import eventually, run_command
+from support.venues import alerts
 
 from protocols import soup
 
@@ -193,3 +195,40 @@ def test_tls(prepare):
         member.log_in()
         member.rest(1, "B", 100, "ACME", "9.00")
         assert member.log_out() == []
+
+
+def change_version(gateway, old, new, by):
+    """Of the session that `with_ouch` gives the old version."""
+    before = ouch_session(NAMES[old], FIRMS[old], old)
+    gateway.config.write_text(gateway.config.read_text().replace(before, ouch_session(NAMES[old], FIRMS[old], new)))
+    if by == "reload":
+        gateway.api("POST", "/reload")
+    else:
+        gateway.kill()
+        gateway.start()
+
+
+@pytest.mark.parametrize("by", ["reload", "restart"])
+def test_a_session_that_has_traded_keeps_its_version_until_midnight(gateway, member, version, by):
+    other = "4.2" if version == "5.0" else "5.0"
+    member.rest(1, "B", 100, "ACME", "10.00")
+    change_version(gateway, version, other, by)
+    shown = {each["name"]: each["version"] for each in gateway.api("GET", "/sessions")["sessions"]}
+    assert shown[NAMES[version]] == version
+    assert len(alerts(gateway, "change_deferred")) == 1
+
+    gateway.member().order("ACME", SELL, 40, "10.00")
+    member = log_in(gateway, version, 1)
+    replayed = [member.receive() for _ in range(4 if version == "5.0" else 3)]  # with an Account Query's response
+    assert pick([replayed[1], replayed[-1]], "ref") == [("accepted", 1), ("executed", 1)]
+    assert pick(member.cancel(1), "quantity") == [("canceled", 60)]
+    assert run_command("replay", "--config", gateway.config).returncode == 0
+
+    gateway.advance(24 * 3600)
+    log_in(gateway, other, name=NAMES[version]).rest(1, "B", 100, "ACME", "10.00")
+
+
+def test_a_session_that_has_not_traded_changes_its_version_at_once(gateway):
+    change_version(gateway, "5.0", "4.2", "reload")
+    log_in(gateway, "4.2", name=NAMES["5.0"]).rest(1, "B", 100, "ACME", "10.00")
+    assert alerts(gateway, "change_deferred") == []

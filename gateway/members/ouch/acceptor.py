@@ -1,6 +1,7 @@
 """A member's OUCH session, and its login."""
 
 from gateway.config.ports import OuchSessionSettings
+from gateway.core.commands import Notice
 from gateway.core.custody import Core
 from gateway.edge.connection import Connection
 from gateway.edge.guard import PerMinute, is_same_secret
@@ -18,6 +19,8 @@ from gateway.model import terms
 from protocols import octets, soup
 from protocols.ouch import codes
 
+VERSIONS = {50: "5.0", 42: "4.2"}
+
 
 class OuchMember(Member):
     protocol = terms.OUCH
@@ -25,21 +28,15 @@ class OuchMember(Member):
 
     def __init__(self, core: Core, settings: OuchSessionSettings) -> None:
         super().__init__(core, settings.username, settings, settings.version, False)
-        self.session = session = OuchSession(core.sequencer, settings.firm.encode())
-        self._orders: OrderEntry
-        if settings.version == "5.0":
-            self.reporter = Reporter50(session)
-            self._orders = OrderEntry50(session, AccountRequests(session, self.name).handle)
-        else:
-            self.reporter = Reporter42(session)
-            self._orders = OrderEntry42(session)
-        session.application = self._orders
+        self.session = OuchSession(core.sequencer, settings.firm.encode())
         self._conversation: Conversation | None = None
         self._replays = PerMinute()
+        self._speak(settings.version)
 
     def bind(self) -> None:
         session, day = self.session, self.core.engine.market.day
         session.stream = self.core.stream(f"ouch:{self.name}")
+        self._settle_version()
         session.is_disabled = session.stream.counter(layout.DISABLED) != 0
         session.midnight, session.next_midnight, session.trading_ends = day.midnight, day.next_midnight, day.end
         self._orders.account = self.account
@@ -80,6 +77,31 @@ class OuchMember(Member):
             self._conversation = Conversation(self.session, connection, self._ended)
             self._conversation.start(today, first)
             self.logged_on(connection)
+
+    def _settle_version(self) -> None:
+        """Stored messages and the names of orders belong to one version, so a change may have to wait for midnight."""
+        stream, wanted = self.session.stream, self.settings.version
+        stored = VERSIONS.get(stream.counter(layout.VERSION))
+        has_begun = stream.next_out > 2 or (self.account and self.account.ledger.open)
+        version = stored if stored and has_begun else wanted  # message 1, Start of Day, is the same in both
+        if version != stored:
+            stream.set_counter(layout.VERSION, int(version.replace(".", "")))
+        if version != self.version:
+            self._speak(version)
+            if version != wanted:
+                text = f"session {self.name} has used OUCH {version} today, so it changes to {wanted} at midnight"
+                self.core.sequencer.apply(Notice("change_deferred", text))
+
+    def _speak(self, version: str) -> None:
+        session, self.version = self.session, version
+        self._orders: OrderEntry
+        if version == "5.0":
+            self.reporter = Reporter50(session)
+            self._orders = OrderEntry50(session, AccountRequests(session, self.name).handle)
+        else:
+            self.reporter = Reporter42(session)
+            self._orders = OrderEntry42(session)
+        session.application = self._orders
 
     def _send_system_event(self, code: int) -> None:
         self.session.send(octets.put8(self.session.data, self.session.start(codes.SYSTEM_EVENT), code))

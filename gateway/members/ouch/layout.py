@@ -13,6 +13,7 @@ COLON = ord(":")
 
 # Counters 0 to 255 hold the next UserRefNum of each channel.
 DISABLED = 256
+VERSION = 257  # that of the day's messages: 50 or 42
 
 # The detail by which a report knows the one flaw that has a reject code of its own.
 FOREIGN_FIRM = "the firm is not this session's"
