@@ -5,7 +5,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-import feeds
+from harness import decoding, recordings
 from harness.bench import Bench, Figures
 from harness.errors import FailedError
 from harness.load import Load
@@ -26,7 +26,7 @@ LAST_CENTS = 20_000
 def disturbed(bench: Bench) -> Result:
     """Latency at 20,000 orders/s while scrapes, the console and 50,000 quotes/s share the loop"""
     packets = bench.new_folder() / "packets"
-    made = feeds.utp_packets(SYMBOLS, QUOTES_PER_S, QUOTES_PER_PACKET)
+    made = recordings.utp_packets(SYMBOLS, QUOTES_PER_S, QUOTES_PER_PACKET)
     packets.write_bytes(b"".join(len(packet).to_bytes(2) + packet for packet in made))
 
     def trial(is_disturbed: bool) -> Figures:
@@ -58,8 +58,8 @@ def disturbed(bench: Bench) -> Result:
 def utp(bench: Bench) -> Result:
     """UTP quotes through UDP into a running gateway, beside its FIX order rate"""
     count = bench.count(1_000_000)
-    packets = list(feeds.utp_packets(SYMBOLS, count))
-    packets += feeds.utp_packets(SYMBOLS[:1], 1, first=count + 1, cents=LAST_CENTS)
+    packets = list(recordings.utp_packets(SYMBOLS, count))
+    packets += recordings.utp_packets(SYMBOLS[:1], 1, first=count + 1, cents=LAST_CENTS)
 
     def trial() -> Figures:
         with Gateway(bench, utp=True) as gateway:
@@ -75,8 +75,8 @@ def utp(bench: Bench) -> Result:
     found = bench.medians({"UTP quotes": trial, "FIX orders": PIPELINED.against(partial(Gateway, bench))})
     ratio = found["UTP quotes"]["per_s"] / found["FIX orders"]["per_s"]
     note = (
-        f"1,000 symbols, {feeds.PER_PACKET} quotes to a packet, sent as fast as the gateway's socket drains, with none "
-        "lost. If the gateway is well under 100% busy, the sender was the limit."
+        f"1,000 symbols, {recordings.PER_PACKET} quotes to a packet, sent as fast as the gateway's socket drains, "
+        "with none lost. If the gateway is well under 100% busy, the sender was the limit."
     )
     target = Target("UTP quote rate, against the FIX order rate", ratio, "at least", 3)
     return Result.of("Input", found, {"per_s": "Per second", "busy": "Gateway busy, %"}, note, [target])
@@ -101,8 +101,7 @@ def fix_feed(bench: Bench) -> Result:
 
 def decoders(bench: Bench) -> Result:
     """UTP, ITCH and quote files into the NBBO cache alone"""
-    feeds.MESSAGES = bench.count(400_000)
-    (rates,) = bench.medians({"": feeds.measure}).values()
+    (rates,) = bench.medians({"": partial(decoding.measure, bench.count(400_000))}).values()
     note = "1,000 symbols, in this process, with no orders or journal. A datagram is timed from its socket."
     return Result(["Feed", "Messages/s"], [[kind, rate] for kind, rate in rates.items()], note)
 
