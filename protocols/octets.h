@@ -12,6 +12,7 @@
 #define OCTETS static inline __attribute__((always_inline, unused))
 #define OCTETS_CALLED static __attribute__((unused))
 typedef Py_ssize_t octets_int;
+typedef unsigned char octets_lanes __attribute__((vector_size(16)));
 #define OCTETS_TOO_BIG ((octets_int)1 << 62)
 #define OCTETS_TOO_FINE (OCTETS_TOO_BIG + 1)
 #define OCTETS_MALFORMED (-OCTETS_TOO_BIG)
@@ -188,6 +189,27 @@ OCTETS octets_int octets_find(PyObject *data, octets_int byte, octets_int start,
     return -1;
 }
 
+OCTETS_CALLED octets_int octets_after(PyObject *data, PyObject *marker, octets_int start) {
+    octets_int size = octets_size(data), length = octets_size(marker), end = start + length;
+    const unsigned char *from = OCTETS_READABLE(data, start, size, -2) - start;
+    const unsigned char *wanted = OCTETS_READABLE(marker, 0, 2, -2);
+    for (; end + 15 <= size; end += 16) { /* sixteen places at once, sifted by the marker's last two bytes */
+        octets_lanes next_to_last, last;
+        uint64_t halves[2];
+        memcpy(&next_to_last, from + end - 2, 16), memcpy(&last, from + end - 1, 16);
+        octets_lanes likely = (octets_lanes)((next_to_last == wanted[length - 2]) & (last == wanted[length - 1])) & 1;
+        memcpy(halves, &likely, 16);
+        for (int half = 0; half < 2; half++)
+            for (uint64_t bits = halves[half]; bits; bits &= bits - 1) {
+                octets_int found = end + half * 8 + __builtin_ctzll(bits) / 8;
+                if (!memcmp(from + found - length, wanted, length - 2)) return found;
+            }
+    }
+    for (; end <= size; end++)
+        if (!memcmp(from + end - length, wanted, length)) return end;
+    return -1;
+}
+
 OCTETS octets_int octets_scaled(PyObject *data, octets_int start, octets_int end) {
     const unsigned char *from = OCTETS_READABLE(data, start, end, -1), *stop = from + (end - start);
     int is_negative = from < stop && *from == '-', digits = 0;
@@ -224,10 +246,9 @@ OCTETS int octets_equal(PyObject *data, octets_int start, octets_int end, PyObje
 }
 
 OCTETS_CALLED octets_int octets_byte_sum(PyObject *data, octets_int start, octets_int end) {
-    typedef unsigned char lanes __attribute__((vector_size(16)));
     const unsigned char *from = OCTETS_READABLE(data, start, end, -1);
     octets_int left = end - start;
-    lanes sums = {0}, next;
+    octets_lanes sums = {0}, next;
     for (; left >= 16; left -= 16, from += 16) memcpy(&next, from, 16), sums += next;
     uint64_t halves[2], even = 0x00FF00FF00FF00FFULL;
     memcpy(halves, &sums, 16);

@@ -25,6 +25,7 @@ cdef extern from "protocols/octets.h":
     Py_ssize_t key "octets_key"(object data, Py_ssize_t start, Py_ssize_t end) except -2
     bytes trimmed "octets_trimmed"(object data, Py_ssize_t start, Py_ssize_t end)
     Py_ssize_t find "octets_find"(object data, Py_ssize_t byte, Py_ssize_t start, Py_ssize_t end) except -2
+    Py_ssize_t after "octets_after"(object data, object marker, Py_ssize_t start) except -2
     bint equal "octets_equal"(object data, Py_ssize_t start, Py_ssize_t end, object other) except -1
     Py_ssize_t byte_sum "octets_byte_sum"(object data, Py_ssize_t start, Py_ssize_t end) except -1
     Py_ssize_t crc32c "octets_crc32c"(object data, Py_ssize_t start, Py_ssize_t end, Py_ssize_t seed) except -1

@@ -134,6 +134,14 @@ def find(data: Readable, byte: int, start: int, end: int) -> int:
     return data.find(byte, start, end)
 
 
+def after(data: Readable, marker: Readable, start: int) -> int:
+    """The offset after the next occurrence of a marker of two bytes or more, or -1."""
+    _span(data, start, len(data))
+    _span(marker, 0, 2)
+    found = data.find(marker, start)
+    return -1 if found < 0 else found + len(marker)
+
+
 def equal(data: Readable, start: int, end: int, other: Readable) -> bool:
     return cut(data, start, end) == other
 

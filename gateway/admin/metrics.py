@@ -23,7 +23,7 @@ ALERT_KINDS = (
     *sorted(FOR_MEMBERS),
     *("kill_engaged", "kill_released", "limits_changed", "review_opened", "review_ruled", "feed_stale"),
     *("feed_recovered", "journal_full", "journal_recovered", "journal_repaired", "core_rebuilt", "reloaded"),
-    *("reload_refused", "feed_refused", "venue_down", "venue_up", "venue_mismatch"),
+    *("reload_refused", "feed_refused", "venue_down", "venue_up", "venue_mismatch", "change_deferred"),
 )
 NEVER_A_REJECT = (reasons.NONE, reasons.COLLAR, reasons.EXPIRED, reasons.DISCONNECTED, reasons.UNFILLED)
 FEED_COUNTERS = {

@@ -16,6 +16,9 @@ _MAX_CLOCK_SKEW_NS: int = 120_000_000_000
 
 
 class Application:
+    def look_ahead(self, data: bytes) -> None:
+        """A glance at a read's messages before they are checked and handled. It may only warm caches."""
+
     def handle(self, message: Message) -> None:
         """An application message in its turn, with a sound header. Its body may have a `bad_tag`."""
         raise NotImplementedError
@@ -91,6 +94,8 @@ class FixConnection(Connection):
     def receive(self, data: bytes) -> int:
         message = self._message
         at = 0
+        if self.session is not None:
+            self.session.application.look_ahead(data)
         while at < len(data) and not self.is_closed:
             found = message.read(data, at, self.max_message_bytes)
             if found == tags.INCOMPLETE:

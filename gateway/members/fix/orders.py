@@ -27,6 +27,7 @@ _LIVES: bytes = bytes(
         terms.DAY,
     ]
 )
+_CLIENT_ID_KEY: bytes = b"\x0111="
 
 
 class OrderEntry(FieldReader):
@@ -35,6 +36,18 @@ class OrderEntry(FieldReader):
         self.account: Account | None = None  # none for a drop copy
         self._reporter = reporter
         self._last_symbol = b""  # orders come in runs, and the same object keeps its hash
+
+    def look_ahead(self, data: bytes) -> None:
+        if self.account is None:
+            return
+        ledger = self.account.ledger
+        start = octets.after(data, _CLIENT_ID_KEY, 0)
+        while start >= 0:
+            end = octets.find(data, 1, start, len(data))
+            if end < 0 or not ledger.expect(octets.cut(data, start, end)):
+                break
+            start = octets.after(data, _CLIENT_ID_KEY, end)
+        ledger.fetch_expected()
 
     def handle(self, message: Message) -> None:
         kind = message.kind
@@ -63,7 +76,6 @@ class OrderEntry(FieldReader):
         request = Order()
         request.member = account.number
         request.client_id = self.identifier(message, tags.CL_ORD_ID)
-        account.ledger.expect(request.client_id)
         if not (self._last_symbol and message.equals(tags.SYMBOL, self._last_symbol)):
             self._last_symbol = self.identifier(message, tags.SYMBOL)
         request.symbol = self._last_symbol

@@ -7,14 +7,15 @@ from gateway.members.ouch.session import Application, OuchSession
 from gateway.model import reasons, terms
 from gateway.model.instrument import Instrument
 from gateway.model.order import Order
-from protocols import octets
+from protocols import octets, soup
 from protocols.ouch import codes
 
 _SIDES: bytes = codes.SIDES
+_SHORTEST_ENTER: int = 47
 
 
 class OrderEntry(Application):
-    """A subclass in `orders` gives `handle`."""
+    """A subclass in `orders` gives `handle` and `_entered_id`."""
 
     def __init__(self, session: OuchSession) -> None:
         self.account: Account | None = None
@@ -28,6 +29,21 @@ class OrderEntry(Application):
         self._last_symbol = b""
         self._is_option = False
         self._generation: int = -1
+
+    def look_ahead(self, data: bytes) -> None:
+        assert self.account is not None
+        ledger = self.account.ledger
+        at = 0
+        while at + soup.HEADER_SIZE + _SHORTEST_ENTER <= len(data):
+            start = at + soup.HEADER_SIZE
+            if octets.u8(data, start) == codes.ENTER and not ledger.expect(self._entered_id(data, start)):
+                break
+            at += 2 + octets.u16(data, at)
+        ledger.fetch_expected()
+
+    def _entered_id(self, data: bytes, start: int) -> bytes:
+        """The likely client id of an Enter that has not been checked."""
+        raise NotImplementedError
 
     def _note_flaw(self, reason: int, detail: str) -> None:
         if not self._flaw:
@@ -74,7 +90,6 @@ class OrderEntry(Application):
         request = Order()
         request.member = account.number
         request.client_id = client_id
-        account.ledger.expect(client_id)
         sequencer = self._session.sequencer
         if octets.i64(data, at + 5) != self._last_field or sequencer.generation != self._generation:
             self._last_field = octets.i64(data, at + 5)

@@ -69,6 +69,9 @@ class OrderEntry42(OrderEntry):
         capacity = octets.u8(order.echo, layout.CAPACITY)
         self._finish(request, target_id, octets.u32(data, at + 37), octets.u32(data, at + 43), capacity)
 
+    def _entered_id(self, data: bytes, start: int) -> bytes:
+        return octets.trimmed(data, start + 1, start + 15)
+
     def _new_token(self, data: bytes, at: int) -> bytes:
         token = octets.trimmed(data, at, at + 14)
         is_text = len(token) > 0
@@ -157,6 +160,9 @@ class OrderEntry50(OrderEntry):
             self._group = octets.u16(data, at)
         elif tag == codes.TAG_FIRM and not self._session.is_own_firm(data, at):
             self._note_flaw(reasons.UNSUPPORTED, layout.FOREIGN_FIRM)
+
+    def _entered_id(self, data: bytes, start: int) -> bytes:
+        return self._client_id(octets.u32(data, start + 1))
 
     def _client_id(self, number: int) -> bytes:
         at = 0

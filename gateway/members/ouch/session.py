@@ -16,6 +16,9 @@ _MAX_DEBUG_BYTES: int = 1000
 
 
 class Application:
+    def look_ahead(self, data: bytes) -> None:
+        """A glance at a read's packets before they are checked and handled. It may only warm caches."""
+
     def handle(self, data: bytes, start: int, end: int) -> None:
         """One message, of at least one byte."""
         raise NotImplementedError
@@ -84,6 +87,8 @@ class SoupConnection(Connection):
         self._greet = greet
 
     def receive(self, data: bytes) -> int:
+        if self.session is not None:
+            self.session.application.look_ahead(data)
         at = 0
         while at + soup.HEADER_SIZE <= len(data) and not self.is_closed:
             length = octets.u16(data, at)
