@@ -78,7 +78,7 @@ class Trial:
 
     def _apply(self, command: AnyCommand) -> None:
         if isinstance(command, Configure):
-            rules = replace(self._other.rules, venue=command.rules.venue)
+            rules = replace(self._other.rules, venue=command.rules.venue, revision=command.rules.revision)
             command = replace(command, rules=rules, firms=self._other.firms)
         with suppress(RefusedError):  # such as the review of a trade that no longer happens
             self._control.apply(command)

@@ -59,7 +59,8 @@ class MarketData(MarketSink):
             self.command(("bands", instrument), commands.SetBands(instrument.name(), lower, upper))
 
     def trading_action(self, instrument: Instrument, state: int, reason: str) -> None:
-        if state != instrument.state or ("action", instrument) in self.parked:
+        # A pause in a symbol that is paused may be a second one.
+        if state != instrument.state or state == terms.PAUSED or ("action", instrument) in self.parked:
             self.command(("action", instrument), commands.TradingAction(instrument.name(), state, reason))
 
     def auction_collars(self, instrument: Instrument, reference: int, lower: int, upper: int, extensions: int) -> None:

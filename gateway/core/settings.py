@@ -5,7 +5,7 @@ from gateway.config.trading import FirmSettings
 from gateway.config.venue import EmbeddedVenueSettings
 from gateway.core.commands import Configure
 from gateway.model import terms
-from gateway.model.rules import Limits, Membership, Rules
+from gateway.model.rules import REVISION, Limits, Membership, Rules
 
 
 def configure_command(config: Config, operator: str = "") -> Configure:
@@ -41,4 +41,5 @@ def _rules(config: Config) -> Rules:
         max_open_orders=config.limits.open_orders,
         venue=str(config.venue.__struct_config__.tag),
         simulate_away=isinstance(config.venue, EmbeddedVenueSettings) and config.venue.simulate_away,
+        revision=REVISION,
     )

@@ -4,6 +4,10 @@ import msgspec
 
 from gateway.model import terms
 
+# A journal replays under the rules that it was written with, so a correction keeps the old rule behind this number.
+# 2: a feed's halt counts after an operator's release, and another exchange's second pause starts the wait again.
+REVISION = 2
+
 
 class Rules(msgspec.Struct, frozen=True):
     lop_percent: int = 10 * terms.PERCENT
@@ -17,6 +21,7 @@ class Rules(msgspec.Struct, frozen=True):
     max_open_orders: int = 1_000_000
     venue: str = "embedded"
     simulate_away: bool = False
+    revision: int = 1
 
 
 class Limits(msgspec.Struct, frozen=True):

@@ -59,9 +59,10 @@ class Halts:
 
     def follow(self, instrument: Instrument, state: int, reason: str) -> None:
         """A trading action from a feed. It never lifts a halt that an operator declared."""
-        if state == terms.HALTED:
+        is_operators = instrument.auction and instrument.auction.by_operator
+        if state == terms.HALTED and (not is_operators or self._market.rules.revision >= 2):
             self.halt(instrument, reason, by_operator=False)
-        elif state == instrument.state or (instrument.auction and instrument.auction.by_operator):
+        elif state == instrument.state or is_operators:
             return
         elif state == terms.PAUSED and instrument.state == terms.TRADING:
             self.pause(instrument, 0, reason)

@@ -14,9 +14,14 @@ if __name__ == "__main__":
     sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from support.member import BUY, SELL, code, fills
+from support.rig import Rig
 from support.running import Running, run_command
 
-FIXTURES = sorted((Path(__file__).parent / "fixtures").glob("v*"))
+from gateway.journal import layout
+from gateway.model import terms
+
+FOLDER = Path(__file__).parent / "fixtures"
+FIXTURES = sorted(FOLDER.glob("v*"))
 
 
 def record(target):
@@ -43,8 +48,6 @@ def record(target):
 
 
 def test_there_is_a_fixture_of_the_current_version():
-    from gateway.journal import layout
-
     assert f"v{layout.VERSION}" in [path.name for path in FIXTURES]
 
 
@@ -77,6 +80,24 @@ def test_it_opens_whole(prepare, fixture, files):
     bob.rest("ECHO", BUY, 100, "88.00")
     gateway.advance(300)
     assert fills(bob.drain()) == [(100, "88.00")]
+
+
+def test_a_crashed_day_replays_under_its_own_rules_and_goes_on_under_the_corrected_ones(tmp_path):
+    """Under revision 1 a feed's halt after an operator's release was ignored, and this day's two orders crossed."""
+    rig = Rig(tmp_path)
+    rig.crash()
+    (stored,) = (FOLDER / "revision1").iterdir()
+    (rig.config.data_dir / stored.stem).write_bytes(gzip.decompress(stored.read_bytes()))
+    rig.recover()
+    rig.start()
+    assert (rig.state(), rig.core.engine.lifecycle.trade(1).quantity) == ("trading", 100)
+    rig.halt()
+    rig.release()
+    rig.feed_says(terms.HALTED)
+    rig.advance(300)
+    assert rig.state() == "halted"
+    rig.crash()
+    assert rig.replay() == 2
 
 
 if __name__ == "__main__":

@@ -245,7 +245,7 @@ def test_another_exchanges_second_pause_starts_again_but_a_repeated_message_does
     rig.advance(300)
     if has_reopened:
         rig.bands("36.00", "44.00", AWAY)
-    rig.core.execute(commands.TradingAction(AWAY, terms.PAUSED, "LUDP"))
+    rig.feed_says(terms.PAUSED, AWAY)
     rig.bands("32.00", "40.00", AWAY).advance(599)
     assert rig.state(AWAY) == state
     rig.advance(1)

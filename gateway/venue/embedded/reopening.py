@@ -64,7 +64,8 @@ class EmbeddedHalts(Halts):
 
     def follow(self, instrument: Instrument, state: int, reason: str) -> None:
         is_paused_away = instrument.state == terms.PAUSED and not instrument.listed_here
-        if state == terms.PAUSED and is_paused_away and instrument.auction.has_new_bands:
+        is_second_pause = state == terms.PAUSED and is_paused_away and instrument.auction.has_new_bands
+        if is_second_pause and self._market.rules.revision >= 2:
             # Its exchange has reopened it and paused it again, all within the ten minutes that it waits here.
             self._stop(instrument, terms.PAUSED, reason)
             self._start_period(instrument, AWAY_PAUSE_LASTS)
