@@ -31,7 +31,8 @@ class OrderEntry(Application):
         self._generation: int = -1
 
     def look_ahead(self, data: bytes) -> None:
-        assert self.account is not None
+        if self.account is None:
+            return
         ledger = self.account.ledger
         at = 0
         while at + soup.HEADER_SIZE + _SHORTEST_ENTER <= len(data):
