@@ -8,10 +8,11 @@ import pytest
 import trustme
 from support.member import SELL
 from support.ouch_member import FIRMS, NAMES, OuchMember, log_in, ouch_session, pick, stranger, with_ouch
-from support.running import eventually, run_command
+from support.running import eventually, fix_session, run_command
 from support.venues import alerts
 
 from protocols import soup
+from protocols.ouch import codes
 
 NOT_AUTHORIZED, UNAVAILABLE = (soup.LOGIN_REJECTED, b"A"), (soup.LOGIN_REJECTED, b"S")
 
@@ -232,3 +233,19 @@ def test_a_session_that_has_not_traded_changes_its_version_at_once(gateway):
     change_version(gateway, "5.0", "4.2", "reload")
     log_in(gateway, "4.2", name=NAMES["5.0"]).rest(1, "B", 100, "ACME", "10.00")
     assert alerts(gateway, "change_deferred") == []
+
+
+def test_a_session_that_has_changed_to_fix_gets_sound_reports_of_its_ouch_orders(gateway):
+    log_in(gateway).rest(1, "B", 100, "ACME", "10.00", cl_ord_id="note", tags={codes.TAG_GROUP_ID: b"\x7f\x00"})
+    fill = gateway.member().order("ACME", SELL, 100, "10.00")[-1]
+    name, firm = NAMES["5.0"], FIRMS["5.0"]
+    gateway.config.write_text(
+        gateway.config.read_text().replace(ouch_session(name, firm, "5.0"), fix_session(name, firm))
+    )
+    gateway.api("POST", "/reload")
+    member = gateway.member(name)
+    (status,) = member.ask("H", {11: "1", 55: "ACME", 54: "1"})
+    assert (status[39], status[55], status[14]) == ("2", "ACME", "100")
+    match = gateway.api("POST", "/reviews", exec_id=fill[17])["match"]
+    gateway.api("PUT", f"/reviews/{match}", ruling="broken", reason="clearly erroneous")
+    assert [(each[11], each[55], each[32]) for each in member.drain() if each[35] == "8"] == [("1", "ACME", "100")]

@@ -37,6 +37,12 @@ def _echoed_body(order: Order) -> int:
     return layout.FIELDS + octets.u16(order.echo, layout.HEADER_SIZE)
 
 
+def _drop_foreign_echo(order: Order) -> None:
+    """A finished order may date from when the session spoke OUCH, whose echo begins with a letter."""
+    if order.echo and octets.u8(order.echo, layout.FLAGS) > layout.NAMES_SYMBOL | layout.NAMES_SIDE:
+        order.echo = b""
+
+
 def _fill_id(writer: Writer, opening: bytes, order: Order, match: int) -> None:
     """It holds the match number, which is what a review needs: T17B is the buyer's side of match 17."""
     writer.fields(opening)
@@ -96,6 +102,8 @@ class FixReporter(Reporter):
         self._finish(writer)
 
     def broken(self, order: Order, quantity: int, price: int, match: int) -> None:
+        if not self._is_drop_copy:
+            _drop_foreign_echo(order)
         writer = self._start(b"8", order)
         writer.number(b"17=", self.exec_id)
         self._describe(
@@ -115,6 +123,7 @@ class FixReporter(Reporter):
     def status(self, request: Order, order: Order | None, request_id: bytes) -> None:
         """The answer to an OrderStatusRequest. `order` is None if it is unknown."""
         shown = request if order is None else order
+        _drop_foreign_echo(shown)
         status = values.REJECTED if order is None else _status(order)
         writer = self._start(b"8", shown)
         writer.fields(b"17=0\x01")
