@@ -66,11 +66,11 @@ def _check_data_dir(path: Path, config: Config, instruments: Sequence[Listing]) 
 
 def _rehearse_start(journal: Path, config: Config, instruments: Sequence[Listing]) -> None:
     """Recovers the day in memory and gives it the configuration, which is safe beside a running gateway."""
+    if config.clock is None:
+        recovery.require_not_ahead(journal)
     with closing(FrameReader(journal)) as reader:
         control = recovery.recover(reader).replayer.control
         market, now = control.market, instant(config.clock.start) if config.clock else time.time_ns()
-        if config.clock is None and market.day.midnight > now:
-            raise UserError(f"{journal} is of a later day than today; keep [clock], or use another data_dir")
         try:
             listings.check(market, instruments)
             control.apply(configure_command(config))

@@ -16,7 +16,6 @@ from gateway.errors import UserError
 
 CONNECT_TIMEOUT_S = 5
 ANSWER_TIMEOUT_S = 120  # a reload of a million instruments is the slowest
-WILDCARDS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 class UnreachableError(Exception):
@@ -60,7 +59,7 @@ def _from_file(path: Path, url: str, token: str, name: str) -> Target:
     address = Address(admin["listen"])
     if not address.port:
         raise ValueError("listen has port 0, so give --url")
-    address.host = WILDCARDS.get(address.host, address.host)
+    address.host = address.local_host()
     if "tls" not in admin:
         return Target(f"http://{address}", token)
     chain = (folder / admin["tls"]["certificate"]).read_text(errors="replace")

@@ -20,7 +20,6 @@ DEFAULT_SESSION = "MANUAL"
 ANSWER_WITHIN_S = 10
 LIVES = {"day": "0", "gtc": "1", "open": "2", "ioc": "3", "fok": "4", "extended": "5", "close": "7"}
 PEGS = {"primary": "R", "market": "P", "midpoint": "M", "maker": "Q"}
-LOOPBACK = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,8 +79,7 @@ def _login_from(config: Config, path: Path, arguments: argparse.Namespace) -> Lo
         tls.check_hostname = False
         tls.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
     password = session.password.value if session.password else ""
-    host = LOOPBACK.get(address.host, address.host)
-    return Login(host, address.port, name, config.fix.comp_id, session.version, password, tls)
+    return Login(address.local_host(), address.port, name, config.fix.comp_id, session.version, password, tls)
 
 
 def _fields(arguments: argparse.Namespace, client_id: str) -> Fields:

@@ -75,6 +75,10 @@ class Address(_Value):
         except ValueError:
             return False
 
+    def local_host(self) -> str:
+        """Where a program on this machine reaches what listens here."""
+        return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
+
     def overlaps(self, other: "Address") -> bool:
         """Whether listening on one would keep a socket from listening on the other."""
         wildcard = "::" if ":" in self.host else "0.0.0.0"

@@ -49,10 +49,9 @@ class Core(Keeper):
         for draft in self._data_dir.glob("*.draft"):
             draft.unlink()
         path = (files.journals(self._data_dir) or [recovery.first_journal(self._data_dir, start)])[-1]
+        if config.clock is None:
+            recovery.require_not_ahead(path)
         control, journal, self._repair = self._open(path)
-        if config.clock is None and control.market.day.midnight > start:
-            journal.close()
-            raise UserError(f"{path} is of a later day than today; keep [clock], or use another data_dir")
         resumed = max(start, control.market.now)
         clock = Clock(resumed, time.time_ns(), config.clock.speed) if config.clock else Clock(0, 0, 1)
         self.sequencer = Sequencer(control.engine, control, journal, clock, self)

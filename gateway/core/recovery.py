@@ -2,6 +2,7 @@
 
 import logging
 import os
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -59,6 +60,12 @@ def recover(reader: FrameReader) -> Recovered:
         advice = "start the release that wrote it and stop that with SIGTERM, which leaves a snapshot"
         raise UserError(f"{error}; {advice}") from None
     return Recovered(replayer, reader.offset, reader.check_tail(), position)
+
+
+def require_not_ahead(journal: Path) -> None:
+    """For a gateway on the wall clock."""
+    if journal.stem > str(day_of(time.time_ns()).date):
+        raise UserError(f"{journal} is of a later day than today; keep [clock], or use another data_dir")
 
 
 def _skip_to(reader: FrameReader, position: int) -> bool:

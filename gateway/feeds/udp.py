@@ -1,7 +1,6 @@
 """The sockets of a MoldUDP64 feed."""
 
 import contextlib
-import ipaddress
 import socket
 
 from gateway.config.values import Address
@@ -10,18 +9,11 @@ from gateway.config.values import Address
 RECEIVE_BUFFER_BYTES = 32 << 20
 
 
-def is_multicast(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_multicast
-    except ValueError:
-        return False
-
-
 def listen(address: Address, interface: str | None) -> socket.socket:
     """Raises OSError."""
     line, place = _socket_for(address)
     try:
-        if is_multicast(address.host):
+        if address.is_multicast():
             line.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)  # other programs may take the same feed
             membership = socket.inet_aton(address.host) + socket.inet_aton(interface or "0.0.0.0")
             line.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)

@@ -1,6 +1,6 @@
-"""The member's side of OUCH, for clients that are not in a hurry. A message goes in an unsequenced Soup packet.
+"""The member's side of OUCH 5.0, for clients that are not in a hurry. A message goes in an unsequenced Soup packet.
 
-An order is named by its UserRefNum in 5.0 and by its token in 4.2. A price is a count of $0.0001.
+An order is named by its UserRefNum. A price is a count of $0.0001.
 """
 
 import struct
@@ -31,24 +31,6 @@ _REPLIES_50 = {
     "K": "enabled ref:I firm:4s",
     "Q": "account next_ref:I",
 }
-_ORDER_42 = (
-    "ref:14s side quantity:I symbol:8s price:I time_in_force:I firm:4s display order_id:Q capacity iso"
-    " minimum_quantity:I cross state"
-)
-_REPLIES_42 = {
-    "S": "system_event event",
-    "A": f"accepted {_ORDER_42} bbo_weight",
-    "U": f"replaced {_ORDER_42} previous:14s bbo_weight",
-    "C": "canceled ref:14s quantity:I reason",
-    "E": "executed ref:14s quantity:I price:I liquidity match:Q",
-    "B": "broken_trade ref:14s match:Q reason",
-    "J": "rejected ref:14s reason",
-    "P": "cancel_pending ref:14s",
-    "I": "cancel_reject ref:14s",
-    "T": "priority_update ref:14s price:I display order_id:Q",
-    "M": "modified ref:14s side quantity:I",
-    "N": "trade_now ref:14s",
-}
 
 
 def enter_50(
@@ -66,51 +48,18 @@ def enter_50(
     cl_ord_id: str = "",
     tags: dict[int, bytes] | None = None,
 ) -> bytes:
-    letters = _text(time_in_force + display + capacity + iso + cross, 5)
-    head = struct.pack(">BIcI8sQ", codes.ENTER, ref, _text(side, 1), quantity, _text(symbol, 8), price)
-    return head + letters + _text(cl_ord_id, 14) + appendage.write(tags or {})
-
-
-def enter_42(
-    token: str,
-    side: str,
-    quantity: int,
-    symbol: str,
-    price: int = codes.MARKET_PRICE,
-    *,
-    time_in_force: int = codes.MARKET_HOURS_42,
-    firm: str = "",
-    display: str = "Y",
-    capacity: str = "A",
-    iso: str = "N",
-    minimum_quantity: int = 0,
-    cross: str = "N",
-    customer_type: str = " ",
-) -> bytes:
-    head = struct.pack(">B14scI8s", codes.ENTER, _text(token, 14), _text(side, 1), quantity, _text(symbol, 8))
-    terms = struct.pack(">II4s", price, time_in_force, _text(firm, 4)) + _text(display + capacity + iso, 3)
-    return head + terms + minimum_quantity.to_bytes(4) + _text(cross + customer_type, 2)
-
-
-def cancel_50(ref: int, quantity: int = 0) -> bytes:
-    return struct.pack(">BII", codes.CANCEL, ref, quantity)
+    letters = padded(time_in_force + display + capacity + iso + cross, 5)
+    head = struct.pack(">BIcI8sQ", codes.ENTER, ref, padded(side, 1), quantity, padded(symbol, 8), price)
+    return head + letters + padded(cl_ord_id, 14) + appendage.write(tags or {})
 
 
 def read_50(message: bytes) -> Reply:
     """A reply's fields by name, with its name under "type" and its appendage under "tags"."""
-    reply, rest = _read(_REPLIES_50, message)
+    reply, rest = read_reply(_REPLIES_50, message)
     return reply | {"tags": appendage.read(rest)}
 
 
-def read_42(message: bytes) -> Reply:
-    """A reply's fields by name, with its name under "type"."""
-    reply, rest = _read(_REPLIES_42, message)
-    if rest:
-        raise ValueError(f"{reply['type']} is {len(rest)} bytes too long")
-    return reply
-
-
-def _read(layouts: dict[str, str], message: bytes) -> tuple[Reply, bytes]:
+def read_reply(layouts: dict[str, str], message: bytes) -> tuple[Reply, bytes]:
     layout = layouts.get(message[:1].decode("latin-1"))
     if layout is None:
         raise ValueError(f"unknown message type {message[:1]!r}")
@@ -123,7 +72,7 @@ def _read(layouts: dict[str, str], message: bytes) -> tuple[Reply, bytes]:
     return {"type": kind} | dict(zip(formats, values, strict=True)), message[shape.size :]
 
 
-def _text(text: str, width: int) -> bytes:
+def padded(text: str, width: int) -> bytes:
     if len(text) > width:
         raise ValueError(f"{text!r} is longer than its field of {width}")
     return text.encode("latin-1").ljust(width)

@@ -11,6 +11,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from support.feed_fuzzing import fuzz
+from support.ouch_42 import read_42
 from support.ouch_rig import Rig, configure, login, sample_messages
 
 from gateway.core.custody import Core
@@ -18,7 +19,7 @@ from gateway.edge.guard import SlowDown
 from protocols import soup
 from protocols.ouch import client
 
-READERS = {"5.0": client.read_50, "4.2": client.read_42}
+READERS = {"5.0": client.read_50, "4.2": read_42}
 SAMPLES = {version: sample_messages(version) for version in READERS}
 SEEDS = [*SAMPLES["5.0"], *SAMPLES["4.2"], login("5.0"), soup.packet(soup.DEBUG, b"hello"), b"\0\1R"]
 OWN_SIZES = {version: {(each[:1], len(each)) for each in SAMPLES[version]} for version in READERS}

@@ -3,6 +3,7 @@
 import struct
 
 from support.member import SELL, code
+from support.ouch_member import Messages
 from support.running import PENNY_OPTION, eventually, free_port
 from support.venues import PASSWORD, OuchPeer, alerts, cut_off
 
@@ -186,7 +187,7 @@ def test_an_ouch_members_partial_cancel_waits_out_an_outage(front_of):
     ask(client.enter_50(7, "B", 300, "ACME", 499_900), None)
     venue.take(order := venue.hear())
     cut_off(front.gateway, venue)
-    ask(client.cancel_50(7, 100), None)
+    ask(Messages("5.0").cancel(7, 100), None)
     ask(b"Q", "account")
     front.connect()
     assert venue.hear() == b"X" + order[1:5] + (100).to_bytes(4)

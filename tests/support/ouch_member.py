@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from protocols import soup
 from protocols.ouch import appendage, client, codes
+from support.ouch_42 import enter_42, read_42
 from support.running import free_port
 
 PASSWORD = "Sesame"
@@ -59,7 +60,7 @@ class Messages:
     def enter(self, ref, side, quantity, symbol, price, **options):
         if self.is_50:
             return client.enter_50(ref, side, quantity, symbol, units(price), **options)
-        return client.enter_42(str(ref), side, quantity, symbol, units(price), **options)
+        return enter_42(str(ref), side, quantity, symbol, units(price), **options)
 
     def replace(self, old, new, quantity, price, display="Y", iso="N", cl_ord_id="", tags=None):
         head, letters = b"U" + self.name(old) + self.name(new), (display + iso).encode()
@@ -134,7 +135,7 @@ class OuchMember:
         return self.until_closed()
 
     def decode(self, message):
-        reply = (client.read_50 if self.messages.is_50 else client.read_42)(message)
+        reply = (client.read_50 if self.messages.is_50 else read_42)(message)
         return {key: int(v) if key in ("ref", "previous") and str(v).isdigit() else v for key, v in reply.items()}
 
     def receive(self):
