@@ -1,12 +1,14 @@
-"""What Cython compiles is a copy of each module, line for line, with two changes that a .pxd cannot make.
+"""What Cython compiles is a copy of each module, line for line, with three changes that a .pxd cannot make.
 
-Private integer constants leave it, to be declared as C constants; and classes marked `# build: untracked` get the
-decorator that hides them from the cycle collector.
+Private integer constants leave it, to be declared as C constants; a bare `return` gives 0, since a function that returns
+nothing returns a C status; and classes marked `# build: untracked` get the decorator that hides them from the cycle
+collector.
 """
 
+import ast
 from pathlib import Path
 
-from buildtools.modules import Module, integer_constant
+from buildtools.modules import Module, integer_constant, returns_nothing
 
 COPIES = Path("build/py")
 
@@ -16,6 +18,10 @@ def source_to_compile(module: Module) -> Path:
     for node in module.tree.body:
         if integer_constant(node):
             lines[node.lineno - 1] = ""
+    for function in filter(returns_nothing, module.c_functions()):
+        for each in ast.walk(function):
+            if isinstance(each, ast.Return) and each.value is None:
+                lines[each.lineno - 1] = lines[each.lineno - 1].replace("return", "return 0", 1)
     # The decorators, in the one order that works, replace the blank lines above a class.
     marked = [node.lineno - 1 for node in module.tree.body if module.says(node, "untracked")]
     for start in marked:

@@ -7,13 +7,12 @@ import ast
 import runpy
 from collections.abc import Iterator
 
-from buildtools.modules import CONSTANTS, Module, base_class_names, integer_constant
+from buildtools.modules import CONSTANTS, Module, base_class_names, integer_constant, returns_nothing
 
 PRIMITIVES = "protocols.octets"
 C_TYPES = {"int": "Py_ssize_t", "Int32": "int", "Int8": "signed char", "bool": "bint", "float": "double"}
 ARRAYS = {"Ints128": "Py_ssize_t[128]", "Ints16384": "short[16384]"}
 BUILTIN_TYPES = {"bytes", "bytearray", "str", "list", "dict", "set", "tuple"}
-CLOSURES = (ast.Lambda, ast.GeneratorExp, ast.Yield, ast.YieldFrom, ast.FunctionDef, ast.AsyncFunctionDef)
 
 
 def write_declarations(modules: dict[str, Module]) -> None:
@@ -150,11 +149,10 @@ class _Declarations:
         return "object"
 
     def _function(self, node: ast.FunctionDef) -> Iterator[str]:
+        if not self.module.has_c_signature(node):
+            return
         inside = [child for statement in node.body for child in ast.walk(statement)]
         arguments = node.args
-        has_c_signature = not (arguments.vararg or arguments.kwarg or arguments.kwonlyargs or node.name[:2] == "__")
-        if not has_c_signature or self.module.is_python(node) or any(isinstance(child, CLOSURES) for child in inside):
-            return
         local_types = {
             child.target.id: self._type(child.annotation).replace("Py_ssize_t", "cython.Py_ssize_t")
             for child in inside
@@ -171,4 +169,6 @@ class _Declarations:
         returns = self._type(node.returns)
         # Without a value to watch for, a caller would ask the interpreter after every call whether it had raised.
         raises = " except? -1" if returns in C_TYPES.values() else ""
+        if returns_nothing(node):  # None would be counted up and down on every call
+            returns, raises = "bint", " except -1"
         yield f"{keyword} {returns} {node.name}({', '.join(parameters)}){raises}"

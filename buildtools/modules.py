@@ -9,6 +9,7 @@ from pathlib import Path
 PACKAGES = ("gateway", "protocols")
 COMPILE = "# build: compile"
 CONSTANTS = "# build: constants"
+CLOSURES = (ast.Lambda, ast.GeneratorExp, ast.Yield, ast.YieldFrom, ast.FunctionDef, ast.AsyncFunctionDef)
 
 
 @dataclass
@@ -29,6 +30,17 @@ class Module:
         """Whether it stays an ordinary Python object: C types take no decorators and no Python base."""
         is_error = isinstance(node, ast.ClassDef) and node.name.endswith("Error")
         return is_error or bool(node.decorator_list) or self.says(node, "python")
+
+    def has_c_signature(self, node: ast.FunctionDef) -> bool:
+        arguments = node.args
+        if arguments.vararg or arguments.kwarg or arguments.kwonlyargs or node.name[:2] == "__" or self.is_python(node):
+            return False
+        return not any(isinstance(child, CLOSURES) for statement in node.body for child in ast.walk(statement))
+
+    def c_functions(self) -> list[ast.FunctionDef]:
+        classes = [node for node in self.tree.body if isinstance(node, ast.ClassDef) and not self.is_python(node)]
+        statements = [*self.tree.body, *(child for node in classes for child in node.body)]
+        return [node for node in statements if isinstance(node, ast.FunctionDef) and self.has_c_signature(node)]
 
     def says(self, node: ast.stmt, word: str) -> bool:
         return f"# build: {word}" in self.lines[node.lineno - 1]
@@ -52,6 +64,10 @@ def base_class_names() -> frozenset[str]:
     texts = (path.read_text(encoding="utf-8") for package in PACKAGES for path in Path(package).rglob("*.py"))
     bases = (found for text in texts for found in re.findall(r"^ *class \w+\((.*)\):", text, re.MULTILINE))
     return frozenset(name for found in bases for name in re.findall(r"\w+", found))
+
+
+def returns_nothing(node: ast.FunctionDef) -> bool:
+    return isinstance(node.returns, ast.Constant) and node.returns.value is None
 
 
 def integer_constant(node: ast.stmt) -> tuple[str, int] | None:

@@ -11,19 +11,14 @@ class Buffer:
         self.data = bytearray(capacity)
         self.size = 0
 
-    def claim(self, count: int) -> int:
-        """Adds `count` bytes for the caller to fill, and returns their offset."""
-        at = self.size
-        if at + count > len(self.data):
-            self.data.extend(bytes(max(count, len(self.data))))
-        self.size = at + count
-        return at
-
-    def append(self, source: bytes) -> None:
-        octets.put(self.data, self.claim(len(source)), source)
+    def make_room(self, count: int) -> None:
+        """For at least this many more bytes. The caller checks first, since a call costs more than the check."""
+        self.data.extend(bytes(max(count, len(self.data))))
 
     def append_span(self, source: bytes | bytearray, start: int, end: int) -> None:
-        octets.copy(self.data, self.claim(end - start), source, start, end)
+        if self.size + end - start > len(self.data):
+            self.make_room(end - start)
+        self.size = octets.copy(self.data, self.size, source, start, end)
 
     def take(self) -> bytes:
         """Everything so far, leaving the buffer empty."""

@@ -106,7 +106,7 @@ OCTETS void octets_move(unsigned char *to, const unsigned char *from, octets_int
     else if (size) *to = *from;
 }
 
-OCTETS_CALLED octets_int octets_copy(PyObject *target, octets_int at, PyObject *source, octets_int start, octets_int end) {
+OCTETS octets_int octets_copy(PyObject *target, octets_int at, PyObject *source, octets_int start, octets_int end) {
     const unsigned char *from = OCTETS_READABLE(source, start, end, -1);
     unsigned char *to = OCTETS_WRITABLE(target, at, at + end - start, -1);
     octets_move(to, from, end - start);
@@ -190,23 +190,19 @@ OCTETS octets_int octets_find(PyObject *data, octets_int byte, octets_int start,
 }
 
 OCTETS_CALLED octets_int octets_after(PyObject *data, PyObject *marker, octets_int start) {
-    octets_int size = octets_size(data), length = octets_size(marker), end = start + length;
+    octets_int size = octets_size(data), end = start + 4;
     const unsigned char *from = OCTETS_READABLE(data, start, size, -2) - start;
-    const unsigned char *wanted = OCTETS_READABLE(marker, 0, 2, -2);
-    for (; end + 15 <= size; end += 16) { /* sixteen places at once, sifted by the marker's last two bytes */
-        octets_lanes next_to_last, last;
+    const unsigned char *wanted = OCTETS_READABLE(marker, 0, 4, -2);
+    for (; end + 15 <= size; end += 16) { /* sixteen places at once */
+        octets_lanes bytes[4], matches = ~(octets_lanes){0};
+        _Pragma("GCC unroll 4") for (int place = 0; place < 4; place++)
+            memcpy(&bytes[place], from + end - 4 + place, 16), matches &= (octets_lanes)(bytes[place] == wanted[place]);
         uint64_t halves[2];
-        memcpy(&next_to_last, from + end - 2, 16), memcpy(&last, from + end - 1, 16);
-        octets_lanes likely = (octets_lanes)((next_to_last == wanted[length - 2]) & (last == wanted[length - 1])) & 1;
-        memcpy(halves, &likely, 16);
-        for (int half = 0; half < 2; half++)
-            for (uint64_t bits = halves[half]; bits; bits &= bits - 1) {
-                octets_int found = end + half * 8 + __builtin_ctzll(bits) / 8;
-                if (!memcmp(from + found - length, wanted, length - 2)) return found;
-            }
+        memcpy(halves, &matches, 16);
+        if (halves[0] | halves[1]) return end + (halves[0] ? __builtin_ctzll(halves[0]) : 64 + __builtin_ctzll(halves[1])) / 8;
     }
     for (; end <= size; end++)
-        if (!memcmp(from + end - length, wanted, length)) return end;
+        if (!memcmp(from + end - 4, wanted, 4)) return end;
     return -1;
 }
 

@@ -135,11 +135,10 @@ def find(data: Readable, byte: int, start: int, end: int) -> int:
 
 
 def after(data: Readable, marker: Readable, start: int) -> int:
-    """The offset after the next occurrence of a marker of two bytes or more, or -1."""
+    """The offset after the next occurrence of the marker's first four bytes, or -1."""
     _span(data, start, len(data))
-    _span(marker, 0, 2)
-    found = data.find(marker, start)
-    return -1 if found < 0 else found + len(marker)
+    found = data.find(cut(marker, 0, 4), start)
+    return -1 if found < 0 else found + 4
 
 
 def equal(data: Readable, start: int, end: int, other: Readable) -> bool:

@@ -13,10 +13,12 @@ from gateway.protections import firm
 from gateway.protections.firm import Firm
 from gateway.venue.interface import VenueEvents
 from protocols import octets
+from protocols.tables import Ints128
 
 ALERTS_KEPT = 5000
 _TRADE_ROW: int = 30
 _NO_MEMBER: int = 0xFFFF
+assert max(reasons.COUNT, 2 * reasons.SKIP_COUNT) <= 128
 
 
 class Account:
@@ -33,23 +35,23 @@ class Account:
 
 
 class Tally:
-    """Counters that cost an addition. The metrics read them at scrape time."""
+    """128 counters that cost an addition each. The metrics read them at scrape time."""
 
-    def __init__(self, size: int) -> None:
-        self._counts = bytearray(size * 8)
+    def __init__(self) -> None:
+        self._counts: Ints128 = [0] * 128
 
     def add(self, index: int, count: int) -> None:
-        octets.put64(self._counts, index * 8, octets.i64(self._counts, index * 8) + count)
+        self._counts[index & 127] += count
 
     def get(self, index: int) -> int:
-        return octets.i64(self._counts, index * 8)
+        return self._counts[index & 127]
 
 
 class Counters:
     def __init__(self) -> None:
-        self.orders = Tally(4)  # at protocol * 2, plus 1 if rejected
-        self.rejects = Tally(reasons.COUNT)  # of orders, replaces and quotes
-        self.skips = Tally(2 * reasons.SKIP_COUNT)  # LOP's, then OPP's
+        self.orders = Tally()  # at protocol * 2, plus 1 if rejected
+        self.rejects = Tally()  # of orders, replaces and quotes
+        self.skips = Tally()  # LOP's, then OPP's
 
 
 class Trade:

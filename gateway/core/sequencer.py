@@ -67,7 +67,7 @@ class Sequencer:
         self.is_blocked = False  # a frame has no room, so no input may be taken
         self.is_inside_core = False  # still set after an exception, if the core may be half-changed
         self.next_midnight = 0
-        self.latencies = Tally(22)
+        self.latencies = Tally()
         self.latency_sum_ns = 0
         self.recent_rejects: deque[int] = deque(maxlen=RECENT_REJECTS_KEPT)  # positions in the journal
         self.reject_count = 0

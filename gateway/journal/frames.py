@@ -29,9 +29,13 @@ class Frame(Buffer):
 
     def record(self, kind: int, length: int) -> int:
         """Returns where in `data` the caller must write the body."""
-        at = self.claim(layout.RECORD_HEADER + length)
+        at = self.size
+        if at + layout.RECORD_HEADER + length > len(self.data):
+            self.make_room(layout.RECORD_HEADER + length)
+        self.size = at + layout.RECORD_HEADER + length
         self.last_record = self.offset + at
-        return octets.put32(self.data, octets.put8(self.data, at, kind), length)
+        data = self.data
+        return octets.put32(data, octets.put8(data, at, kind), length)
 
     def record_bytes(self, kind: int, body: bytes | bytearray) -> None:
         octets.put(self.data, self.record(kind, len(body)), body)

@@ -26,7 +26,7 @@ def _quad(first: int, second: int, third: int, fourth: int) -> int:
 
 
 def _put_text(data: bytearray, at: int, text: bytes) -> int:
-    return octets.put(data, octets.put16(data, at, len(text)), text) if text else octets.put16(data, at, 0)
+    return octets.put(data, octets.put16(data, at, len(text)), text)
 
 
 def _write(frame: Frame, kind: int, extra: int, order: Order, target_id: bytes, decision: Decision) -> int:
@@ -52,8 +52,11 @@ def _write(frame: Frame, kind: int, extra: int, order: Order, target_id: bytes, 
     octets.put64(data, at + 78, decision.threshold)
     octets.put32(data, at + 86, decision.collar)
     octets.put16(data, at + 90, order.capacity << 8 | order.open_close)
-    at = _put_text(data, _put_text(data, at + _FIXED, order.client_id), target_id)
-    return _put_text(data, _put_text(data, _put_text(data, at, order.symbol), order.echo), detail)
+    at = _put_text(data, at + _FIXED, order.client_id)
+    at = _put_text(data, at, target_id) if target_id else octets.put16(data, at, 0)
+    at = _put_text(data, at, order.symbol)
+    at = _put_text(data, at, order.echo) if order.echo else octets.put16(data, at, 0)
+    return _put_text(data, at, detail) if detail else octets.put16(data, at, 0)
 
 
 def write_request(frame: Frame, order: Order, target_id: bytes, decision: Decision) -> None:

@@ -121,8 +121,9 @@ class Stream:
         assert self.journal is not None
         frame = self.journal.frame
         at = frame.record(layout.SENT, _SENT_HEADER + end - start)
-        at = octets.put64(frame.data, octets.put16(frame.data, at, self.number), self.next_out)
-        octets.copy(frame.data, octets.put64(frame.data, at, self.last_position), data, start, end)
+        target = frame.data
+        at = octets.put64(target, octets.put16(target, at, self.number), self.next_out)
+        octets.copy(target, octets.put64(target, at, self.last_position), data, start, end)
         self.note_stored(self.next_out, frame.last_record)
 
     def note_stored(self, number: int, position: int) -> None:

@@ -59,11 +59,11 @@ class OrderEntry(Application):
 
     def _term(self, letters: bytes, letter: int, field: str) -> int:
         """A letter's place is its term."""
-        place = octets.find(letters, letter, 0, len(letters))
-        if place < 0 or letter == codes.SPACE:
-            self._refuse_letter(field, letter)
-            return 0
-        return place
+        for place in range(len(letters)):
+            if octets.u8(letters, place) == letter != codes.SPACE:
+                return place
+        self._refuse_letter(field, letter)
+        return 0
 
     def _set_side(self, request: Order, letter: int) -> None:
         request.set_side(self._term(_SIDES, letter, "side") or terms.BUY)
