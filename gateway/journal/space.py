@@ -1,6 +1,5 @@
 """The open journal file: disk space claimed ahead of need, and a window of it mapped into memory."""
 
-import contextlib
 import errno
 import mmap
 import os
@@ -11,7 +10,6 @@ STEP = 64 << 10
 GROWTH = 4 << 20
 WINDOW = 512 << 10
 MAX_RESERVE = 16 << 20
-_MADV_POPULATE_WRITE = 23
 
 
 class Space:
@@ -61,14 +59,6 @@ class Space:
         window = mmap.mmap(self.descriptor, min(max(end, start + WINDOW), self.allocated) - offset, offset=offset)
         window.madvise(mmap.MADV_RANDOM)  # or the kernel reads ahead, and clears megabytes in one fault
         return window, offset
-
-    @staticmethod
-    def warm(window: mmap.mmap, start: int, end: int) -> None:
-        """Takes the page faults in one call, between orders, and not one by one inside them."""
-        if sys.platform == "linux":
-            start -= start % mmap.PAGESIZE
-            with contextlib.suppress(OSError):  # before Linux 5.14
-                window.madvise(_MADV_POPULATE_WRITE, start, end - start)
 
     def sync(self, window: mmap.mmap | None) -> None:
         if sys.platform == "linux":

@@ -12,7 +12,7 @@ from gateway.journal.frames import Frame
 from gateway.journal.space import Space
 from protocols import octets
 
-_WARM_AHEAD: int = 16 << 10  # about 30 µs of page faults at a time
+_PAGE: int = 4096
 _LARGE_FRAME: int = 8 << 10  # from here on one system call costs less than the map's page faults
 _INDEX_EVERY: int = 64
 _SENT_HEADER: int = 18  # stream u16, sequence number i64, position of the stream's previous message i64
@@ -28,6 +28,7 @@ class Journal:
         self._window_start = 0
         self._window_end = 0
         self._prepare_at = 0
+        self._claim_at = 0  # from here on the reserve may be short
         self._is_busy = False
         self.prepare()
 
@@ -55,15 +56,17 @@ class Journal:
         start = self.frame.offset
         if start < self._prepare_at:
             return
-        self.is_low = not self.space.grow_to(start + self.space.reserve(start))
-        ahead: int = min(start + _WARM_AHEAD, self.space.allocated)
-        if ahead > start and not self._is_busy and (ahead <= self._window_end or self._map(ahead)):
+        if start >= self._claim_at:
+            self.is_low = not self.space.grow_to(start + self.space.reserve(start))
+            self._claim_at = self.space.allocated - self.space.reserve(self.space.allocated)
+        self._prepare_at = next_page = (start | _PAGE - 1) + 1
+        # One page fault fits in the gap before a member's next order. Several at once would not.
+        if not (self._is_busy or self.is_low) and (next_page < self._window_end or self._map(next_page + 1)):
             assert self._window is not None
-            self.space.warm(self._window, start - self._window_start, ahead - self._window_start)
-        self._prepare_at = start + _WARM_AHEAD * 7 // 8 if not self.is_low else start + 4096
+            octets.copy_to_map(self._window, next_page - self._window_start, b"\0", 0, 1)
 
     def retry_space(self) -> None:
-        self._prepare_at = 0
+        self._prepare_at = self._claim_at = 0
         self.prepare()
 
     def read_record(self, position: int) -> bytes:
