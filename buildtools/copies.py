@@ -1,8 +1,8 @@
 """What Cython compiles is a copy of each module, line for line, with three changes that a .pxd cannot make.
 
-Private integer constants leave it, to be declared as C constants; a bare `return` gives 0, since a function that returns
-nothing returns a C status; and classes marked `# build: untracked` get the decorator that hides them from the cycle
-collector.
+Private integer constants leave it, to be declared as C constants. A bare `return` gives 0, since a function that
+returns nothing returns a C status. Classes marked `# build: untracked` get the decorator that hides them from the
+cycle collector.
 """
 
 import ast

@@ -7,11 +7,10 @@ import ast
 import runpy
 from collections.abc import Iterator
 
-from buildtools.modules import CONSTANTS, Module, base_class_names, integer_constant, returns_nothing
+from buildtools.modules import CONSTANTS, PRIMITIVES, Module, base_class_names, integer_constant, returns_nothing
 
-PRIMITIVES = "protocols.octets"
 C_TYPES = {"int": "Py_ssize_t", "Int32": "int", "Int8": "signed char", "bool": "bint", "float": "double"}
-ARRAYS = {"Ints128": "Py_ssize_t[128]", "Ints16384": "short[16384]"}
+ARRAYS = {"Ints128": "Py_ssize_t[128]", "Ints256": "Py_ssize_t[256]", "Ints16384": "short[16384]"}
 BUILTIN_TYPES = {"bytes", "bytearray", "str", "list", "dict", "set", "tuple"}
 
 
@@ -83,7 +82,7 @@ class _Declarations:
                 if is_class:
                     self.classes.add(alias.asname or alias.name)
                     self.homes[alias.name] = node.module
-                if is_class or whole in self.modules or whole == PRIMITIVES:
+                if is_class or whole in self.modules or whole in PRIMITIVES:
                     yield f"from {node.module} cimport {ast.unparse(alias)}"
 
     def _type(self, annotation: ast.expr | None) -> str:

@@ -11,7 +11,7 @@ from setuptools.errors import CCompilerError, ExecError, PlatformError
 
 from buildtools.copies import source_to_compile
 from buildtools.declarations import write_declarations
-from buildtools.modules import COMPILE, marked_modules
+from buildtools.modules import COMPILE, PRIMITIVES, marked_modules
 
 DIRECTIVES = {
     "language_level": 3,
@@ -37,7 +37,7 @@ def extensions() -> list[Extension]:
             module.name,
             [str(module.path)],
             include_dirs=["."],
-            depends=["protocols/octets.h"],
+            depends=[name.replace(".", "/") + ".h" for name in PRIMITIVES],
             extra_compile_args=C_FLAGS,
         )
         for module in marked_modules().values()

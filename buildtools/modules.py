@@ -9,6 +9,8 @@ from pathlib import Path
 PACKAGES = ("gateway", "protocols")
 COMPILE = "# build: compile"
 CONSTANTS = "# build: constants"
+# Each has C twins in a .h, declared in a .pxd that the build does not write.
+PRIMITIVES = ("protocols.octets", "gateway.edge.sockets")
 CLOSURES = (ast.Lambda, ast.GeneratorExp, ast.Yield, ast.YieldFrom, ast.FunctionDef, ast.AsyncFunctionDef)
 
 

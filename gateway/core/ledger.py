@@ -9,7 +9,7 @@ from gateway.journal.requests import Archive
 from gateway.model import terms
 from gateway.model.order import Order
 from protocols import octets
-from protocols.tables import Ints128
+from protocols.tables import Ints256
 
 _PAGE: int = 1024
 # A row: position << 16 | 16 more bits of the hash; a link; filled << 8 | marks; the value filled.
@@ -64,7 +64,7 @@ class Ledger:
         self._latest_id = b""
         self._latest_hash: int = octets.fingerprint(b"", seed)
         self._latest_slot: int = -1  # where it is, or would go; -1 until that is known
-        self._expected: Ints128 = [0] * 128
+        self._expected: Ints256 = [0] * 256
         self._expected_count = 0
         octets.untrack(self.pages)
         octets.untrack(self.directory)
@@ -74,14 +74,14 @@ class Ledger:
 
     def expect(self, client_id: bytes) -> bool:
         """Notes an id that is about to be looked up, for `fetch_expected`. False if there is no room for another."""
-        self._expected[self._expected_count & 127] = octets.fingerprint(client_id, self._seed) >> _ENTRY_BITS
+        self._expected[self._expected_count & 255] = octets.fingerprint(client_id, self._seed) >> _ENTRY_BITS
         self._expected_count += 1
-        return self._expected_count < 128
+        return self._expected_count < 256
 
     def fetch_expected(self) -> None:
         """A large table misses the cache and the TLB on every id. In one tight loop those waits overlap."""
         for place in range(self._expected_count):
-            tag: int = self._expected[place & 127]
+            tag: int = self._expected[place & 255]
             bucket: Bucket = self.directory[tag >> (_TAG_BITS - self.depth)]
             octets.prefetch(bucket.data, (tag & bucket.mask) * 8)
         self._expected_count = 0

@@ -7,6 +7,7 @@ from time import monotonic
 from typing import Any
 
 from gateway.core.sequencer import Outlet, Sequencer
+from gateway.edge import sockets
 from gateway.edge.guard import Guard
 from gateway.journal.writer import Stream
 from protocols import octets
@@ -47,7 +48,7 @@ class Connection(Outlet):
         self.is_closed = False
         self.is_backed_up = False  # the peer is not reading as fast as it is written to
         self.max_message_bytes: int = guard.limits.message_bytes
-        self.slice_bytes = 12_288  # about 80 orders
+        self.slice_bytes = 20_480  # about 130 orders
         # On the monotonic clock. The last two are brought up to date by `tick`.
         self.opened_at: float = monotonic()
         self.last_read: float = self.opened_at
@@ -99,6 +100,13 @@ class Connection(Outlet):
     def still_owns_socket(self) -> bool:
         """The loop closes a broken socket before it says so, and by then the number may be another connection's."""
         return self.descriptor >= 0 and not self._transport.is_closing()
+
+    def poll(self) -> bool:
+        """Takes whatever has come, without the loop. Only while `still_owns_socket`."""
+        data = sockets.receive_now(self.descriptor)
+        if data:
+            self.data_received(data)
+        return len(data) > 0
 
     def continue_soon(self) -> None:
         """Long work goes in slices, with everyone else's turn between them."""

@@ -83,7 +83,7 @@ class SoupConnection(Connection):
         """`greet` takes a Login Request, and sets `session` and `rules` or closes. False has it offered again later."""
         super().__init__(sequencer, guard)
         self.session: OuchSession | None = None
-        self.slice_bytes = 4096
+        self.slice_bytes = 6656  # about 130 orders
         self._greet = greet
 
     def receive(self, data: bytes) -> int:
