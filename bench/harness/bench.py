@@ -13,6 +13,7 @@ from harness.programs import Programs
 
 Figures = dict[str, float]
 Name = TypeVar("Name")
+TURNS = 8
 
 
 class Bench:
@@ -46,6 +47,12 @@ class Bench:
             name: {key: statistics.median(each[key] for each in rounds) for key in rounds[0]}
             for name, rounds in results.items()
         }
+
+    @staticmethod
+    def costs_in_turns(bursts: Mapping[str, Callable[[], Figures]]) -> Figures:
+        """Median microseconds a request. Short bursts in turn tell close rates apart on a noisy machine."""
+        turns = [{name: 1e6 / burst()["per_s"] for name, burst in bursts.items()} for _ in range(TURNS)]
+        return {name: statistics.median(turn[name] for turn in turns) for name in bursts}
 
 
 def progress(text: str) -> None:

@@ -2,6 +2,7 @@
 
 import signal
 import time
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +12,7 @@ from harness.product import NO_SNAPSHOTS, SYMBOLS, Gateway
 from harness.results import LATENCIES, Result, Target
 from harness.servers import Echo
 
-from scenarios.orders import MIX, PIPELINED
+from scenarios.orders import BURST, IN_TURNS, MIX, PIPELINED
 
 REQUESTS_PER_ORDER: dict[Workload, int] = {"resting": 1, "filled": 1, "rejected": 1, "cancelled": 2, "mix": 2}
 DAY_ORDERS = 10_000_000
@@ -62,22 +63,31 @@ def options(bench: Bench) -> Result:
         for number in range(bench.count(1_000_000))
     ]
     active = series[:: max(len(series) // 1000, 1)]
-    loads = {"stocks": replace(PIPELINED, symbols=SYMBOLS), "options": replace(PIPELINED, symbols=active)}
-
-    def trial(loaded: list[str]) -> Figures:
-        gateway = Gateway(bench, options=loaded)
-        started = time.monotonic()
-        with gateway:
-            figures = {"ready_s": time.monotonic() - started, "mb": gateway.anonymous_bytes() / 1e6}
-            figures |= {kind: 1e6 / load.run(gateway)["per_s"] for kind, load in loads.items()}
-            return figures | {"scattered": 1e6 / Load(100_000, symbols=loaded).run(gateway)["per_s"]}
-
+    loads = {"stocks": replace(BURST, symbols=SYMBOLS), "options": replace(BURST, symbols=active)}
     few, all_of_them = f"{len(active):,}", f"all {len(series):,}"
-    found = bench.medians({few: partial(trial, active), all_of_them: partial(trial, series)})
+    tables = {few: active, all_of_them: series}
+
+    def trial() -> Figures:
+        figures, gateways = {}, {name: Gateway(bench, options=loaded) for name, loaded in tables.items()}
+        with ExitStack() as running:
+            for name, gateway in gateways.items():
+                started = time.monotonic()
+                running.enter_context(gateway)
+                figures[f"{name} ready_s"] = time.monotonic() - started
+                figures[f"{name} mb"] = gateway.anonymous_bytes() / 1e6
+            for kind, load in loads.items():
+                figures |= bench.costs_in_turns(
+                    {f"{name} {kind}": partial(load.run, each) for name, each in gateways.items()}
+                )
+            for name, gateway in gateways.items():
+                figures[f"{name} scattered"] = 1e6 / Load(100_000, symbols=tables[name]).run(gateway)["per_s"]
+        return figures
+
+    (both,) = bench.medians({"": trial}).values()
     targets = [
         Target(
             f"Cost of an order in {kind} with every series loaded",
-            found[all_of_them][kind] / found[few][kind],
+            both[f"{all_of_them} {kind}"] / both[f"{few} {kind}"],
             "at most",
             1.2,
         )
@@ -94,7 +104,8 @@ def options(bench: Bench) -> Result:
         "The time for each resting FIX buy, with 256 in flight. The series have no quotes. With all loaded, an order "
         "in any series is nearly always that series' first, which also journals its definition and makes its book."
     )
-    return Result.of("Series loaded", found, columns, note, targets)
+    found = {name: {key: both[f"{name} {key}"] for key in columns} for name in tables}
+    return Result.of("Series loaded", found, columns, f"{note} {IN_TURNS}", targets)
 
 
 def day(bench: Bench) -> Result:

@@ -3,16 +3,18 @@
 from dataclasses import replace
 from functools import partial
 
-from harness.bench import Bench
-from harness.load import Load, round_trip_and_rate
+from harness.bench import Bench, Figures
+from harness.load import Load, Protocol, round_trip_and_rate
 from harness.product import SYMBOLS, Gateway
 from harness.results import LATENCIES, RATE, Result, Target
 from harness.servers import Echo, QuickFix
 
 ONE_BY_ONE = Load(20_000, window=1)
 PIPELINED = Load(400_000)
+BURST = Load(60_000)
 MIX = Load(600_000, workload="mix", symbols=SYMBOLS)
 HOW = "Resting buys in one symbol on one session: round trips with one in flight, and the rate with 256."
+IN_TURNS = "Two gateways take short bursts in turn."
 
 
 def fix(bench: Bench) -> Result:
@@ -47,18 +49,26 @@ def fix(bench: Bench) -> Result:
 
 def ouch(bench: Bench) -> Result:
     """OUCH beside FIX"""
-    gateway = partial(Gateway, bench, ouch=True)
-    one_by_one, pipelined = (replace(load, protocol="ouch") for load in (ONE_BY_ONE, PIPELINED))
-    found = bench.medians(
-        {
-            "FIX 4.2": round_trip_and_rate(gateway, ONE_BY_ONE, PIPELINED),
-            "OUCH 5.0": round_trip_and_rate(gateway, one_by_one, pipelined),
-        }
-    )
-    target = Target(
-        "OUCH order rate, against FIX", found["OUCH 5.0"]["per_s"] / found["FIX 4.2"]["per_s"], "at least", 1.3
-    )
-    return Result.of("Protocol", found, LATENCIES | RATE, HOW, [target])
+    names: dict[Protocol, str] = {"fix": "FIX 4.2", "ouch": "OUCH 5.0"}
+
+    def trial() -> Figures:
+        with Gateway(bench, ouch=True) as first, Gateway(bench, ouch=True) as second:
+            servers = dict(zip(names, (first, second), strict=True))
+            figures = bench.costs_in_turns(
+                {kind: partial(replace(BURST, protocol=kind).run, server) for kind, server in servers.items()}
+            )
+            for kind, server in servers.items():
+                round_trips = replace(ONE_BY_ONE, protocol=kind).run(server)
+                figures |= {f"{kind} {key}": round_trips[key] for key in LATENCIES}
+            return figures
+
+    (both,) = bench.medians({"": trial}).values()
+    found = {
+        name: {key: both[f"{kind} {key}"] for key in LATENCIES} | {"per_s": 1e6 / both[kind]}
+        for kind, name in names.items()
+    }
+    target = Target("OUCH order rate, against FIX", both["fix"] / both["ouch"], "at least", 1.3)
+    return Result.of("Protocol", found, LATENCIES | RATE, f"{HOW} {IN_TURNS}", [target])
 
 
 def mix(bench: Bench) -> Result:
