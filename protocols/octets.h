@@ -130,7 +130,7 @@ OCTETS octets_int octets_put(PyObject *target, octets_int at, PyObject *source) 
     return at + size;
 }
 
-OCTETS_CALLED octets_int octets_put_padded(PyObject *target, octets_int at, PyObject *source, octets_int width) {
+OCTETS octets_int octets_put_padded(PyObject *target, octets_int at, PyObject *source, octets_int width) {
     octets_int size = octets_size(source);
     memset(OCTETS_WRITABLE(target, at, at + width, -1), ' ', width);
     return octets_copy(target, at, source, 0, size < width ? size : width) < 0 ? -1 : at + width;

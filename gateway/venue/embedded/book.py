@@ -67,7 +67,8 @@ class Side:  # build: untracked
             self._show(order, order.shown)
         if order.discretion:
             self.discretionary.append(order)
-        self._publish_best()
+        if level.first is level.last:
+            self._publish_best()
 
     def remove(self, order: Order) -> None:
         level: Level = order.level

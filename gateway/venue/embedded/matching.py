@@ -62,11 +62,15 @@ class Matcher:
 
     def take(self, book: Book, order: Order, price: int) -> None:
         """Executes an order that is not in the book, as far as the price and its discretion go."""
+        contra = book.asks if order.sign > 0 else book.bids
+        best: int = order.instrument.book_ask if order.sign > 0 else order.instrument.book_bid
+        is_short_of_book = best == 0 or order.sign * best > order.sign * price + order.discretion
+        if is_short_of_book and not (contra.discretionary or order.flags & terms.ROUTABLE):
+            return
         if not self._market.executes(order.instrument):
             return
         if order.time_in_force == terms.FILL_OR_KILL and self.available(book, order, price) < order.leaves:
             return
-        contra = book.asks if order.sign > 0 else book.bids
         while True:
             reach = self._reach(order, price)
             self._sweep(contra, order, reach)
