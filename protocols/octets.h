@@ -296,14 +296,18 @@ OCTETS_CALLED octets_int octets_crc32c(PyObject *data, octets_int start, octets_
     return (uint32_t)~octets_crc_by_table((uint32_t)~seed, from, end - start);
 }
 
-OCTETS_CALLED octets_int octets_fingerprint(PyObject *data, octets_int seed) {
-    octets_int size = octets_size(data);
-    const unsigned char *from = OCTETS_READABLE(data, 0, size, -1);
+OCTETS_CALLED octets_int octets_fingerprint(PyObject *source, octets_int start, octets_int end, octets_int seed) {
+    const unsigned char *from = OCTETS_READABLE(source, start, end, -1);
+    octets_int size = end - start;
     uint64_t state = (uint64_t)seed ^ (uint64_t)size;
     for (octets_int at = 0; at <= size; at += 8) {
         uint64_t word = 0;
         if (size - at >= 8) memcpy(&word, from + at, 8);
-        else for (octets_int place = size - 1; place >= at; place--) word = word << 8 | from[place];
+        else if (size - at >= 4) { /* two loads that overlap */
+            uint32_t head, tail;
+            memcpy(&head, from + at, 4), memcpy(&tail, from + size - 4, 4);
+            word = head | (uint64_t)tail << 8 * (size - at - 4);
+        } else for (octets_int place = size - 1; place >= at; place--) word = word << 8 | from[place];
         state = (state ^ word) * 0x9E3779B97F4A7C15ULL;
         state ^= state >> 29;
     }

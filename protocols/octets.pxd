@@ -29,6 +29,6 @@ cdef extern from "protocols/octets.h":
     bint equal "octets_equal"(object data, Py_ssize_t start, Py_ssize_t end, object other) except -1
     Py_ssize_t byte_sum "octets_byte_sum"(object data, Py_ssize_t start, Py_ssize_t end) except -1
     Py_ssize_t crc32c "octets_crc32c"(object data, Py_ssize_t start, Py_ssize_t end, Py_ssize_t seed) except -1
-    Py_ssize_t fingerprint "octets_fingerprint"(object data, Py_ssize_t seed) except -1
+    Py_ssize_t fingerprint "octets_fingerprint"(object source, Py_ssize_t start, Py_ssize_t end, Py_ssize_t seed) except -1
     Py_ssize_t prefetch "octets_prefetch"(object data, Py_ssize_t at) except -1
     void untrack "PyObject_GC_UnTrack"(object container)

@@ -166,8 +166,9 @@ def crc32c(data: Readable, start: int, end: int, seed: int) -> int:
     return crc ^ 0xFFFFFFFF
 
 
-def fingerprint(data: Readable, seed: int) -> int:
+def fingerprint(source: Readable, start: int, end: int, seed: int) -> int:
     """A 63-bit hash that is the same in every process, since snapshots store it."""
+    data = cut(source, start, end)
     state = (seed ^ len(data)) & _MASK
     for at in range(0, len(data) + 1, 8):
         state = ((state ^ int.from_bytes(data[at : at + 8], "little")) * 0x9E3779B97F4A7C15) & _MASK

@@ -62,7 +62,7 @@ class Ledger:
         self._seed = seed  # secret, so that no member can choose ids that collide
         # One id is looked up and then filed, so the latest one's hash and slot are kept.
         self._latest_id = b""
-        self._latest_hash: int = octets.fingerprint(b"", seed)
+        self._latest_hash: int = octets.fingerprint(b"", 0, 0, seed)
         self._latest_slot: int = -1  # where it is, or would go; -1 until that is known
         self._expected: Ints256 = [0] * 256
         self._expected_count = 0
@@ -72,9 +72,9 @@ class Ledger:
     def has_room(self) -> bool:
         return self.count < _ENTRY_MASK - 16
 
-    def expect(self, client_id: bytes) -> bool:
+    def expect(self, data: bytes | bytearray, start: int, end: int) -> bool:
         """Notes an id that is about to be looked up, for `fetch_expected`. False if there is no room for another."""
-        self._expected[self._expected_count & 255] = octets.fingerprint(client_id, self._seed) >> _ENTRY_BITS
+        self._expected[self._expected_count & 255] = octets.fingerprint(data, start, end, self._seed) >> _ENTRY_BITS
         self._expected_count += 1
         return self._expected_count < 256
 
@@ -208,7 +208,7 @@ class Ledger:
     def _hash(self, client_id: bytes) -> int:
         if client_id is not self._latest_id:
             self._latest_id = client_id
-            self._latest_hash = octets.fingerprint(client_id, self._seed)
+            self._latest_hash = octets.fingerprint(client_id, 0, len(client_id), self._seed)
             self._latest_slot = -1
         return self._latest_hash
 

@@ -9,8 +9,7 @@ from gateway.edge.fix.session import FixSession
 from gateway.links.fix_wire import FixReports
 from gateway.links.link import Link
 from gateway.model import reasons, terms
-from gateway.venue.upstream import events
-from protocols import octets
+from gateway.venue.upstream import events, tickets
 from protocols.fix import tags
 from protocols.fix.message import Message
 
@@ -82,7 +81,7 @@ class FixAnswers:
         kind, status = message.text(tags.EXEC_TYPE), message.text(tags.ORD_STATUS)
         transaction = message.text(tags.EXEC_TRANS_TYPE)
         if transaction == b"1" or kind == b"H":
-            self._link.tell(events.BROKEN, ref, key=octets.fingerprint(message.text(tags.EXEC_REF_ID), 0))
+            self._link.tell(events.BROKEN, ref, key=tickets.fill_key(message.text(tags.EXEC_REF_ID)))
         elif transaction == b"2" or kind == b"G":
             now = f"{_quantity(message, tags.LAST_QTY)} at {message.text(tags.LAST_PX)[:20]!r}"
             self._link.tell(events.MISMATCH, text=f"the venue corrected a fill of order {ref} to {now}")
@@ -104,7 +103,7 @@ class FixAnswers:
         """Such as 100.0 shares, or a price with more than four decimals."""
         quantity, price = _quantity(message, tags.LAST_QTY), _price(message, tags.LAST_PX)
         if quantity and price and message.has(tags.EXEC_ID):
-            key, liquidity = octets.fingerprint(message.text(tags.EXEC_ID), 0), self.reports.liquidity(message)
+            key, liquidity = tickets.fill_key(message.text(tags.EXEC_ID)), self.reports.liquidity(message)
             self._link.tell(events.EXECUTED, ref, quantity, price, liquidity, key=key)
         else:
             self._link.tell(events.MISMATCH, text=f"a fill of order {ref} lacks a valid size, price or ExecID")

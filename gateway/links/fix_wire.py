@@ -107,7 +107,7 @@ class FixReports(Application):
             quantity = message.count(tags.LAST_QTY)
             price = message.decimal(tags.LAST_PX)
             if 0 < quantity <= terms.MAX_QUANTITY and 0 < price <= terms.MAX_PRICE and message.has(tags.EXEC_ID):
-                key = octets.fingerprint(message.text(tags.EXEC_ID), 0)
+                key = tickets.fill_key(message.text(tags.EXEC_ID))
                 return tickets.event(events.EXECUTED, ref, quantity, price, key, self.liquidity(message))
         elif (
             exec_type == values.CANCELED

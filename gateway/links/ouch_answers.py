@@ -2,7 +2,7 @@
 
 from gateway.links.link import Link
 from gateway.model import reasons, terms
-from gateway.venue.upstream import events
+from gateway.venue.upstream import events, tickets
 from protocols import octets
 from protocols.ouch import codes
 
@@ -41,7 +41,7 @@ def hear(link: Link, message: bytes) -> None:
     elif kind == codes.CANCEL_REJECT:
         link.tell(events.CHANGE_REFUSED, ref, code=reasons.VENUE, text="the venue cannot cancel it now")
     elif kind == codes.BROKEN_TRADE:
-        link.tell(events.BROKEN, ref, key=octets.fingerprint(message[13:21], 0))
+        link.tell(events.BROKEN, ref, key=tickets.fill_key(message[13:21]))
     elif kind == codes.PRIORITY_UPDATE and 0 < (price := octets.i64(message, 13)) <= terms.MAX_PRICE:
         link.tell(events.RESTATED, ref, price=price)
     elif kind == codes.MODIFIED:

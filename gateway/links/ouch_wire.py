@@ -144,7 +144,7 @@ class VenueConnection(Connection):
         price = octets.i64(data, at + 17)
         if not (0 < quantity <= terms.MAX_QUANTITY and 0 < price <= terms.MAX_PRICE):
             return False
-        key = octets.fingerprint(octets.cut(data, at + 26, at + 34), 0)
+        key = tickets.fill_key(octets.cut(data, at + 26, at + 34))
         liquidity = octets.u8(_LIQUIDITY, octets.u8(data, at + 25))
         event = tickets.event(events.EXECUTED, octets.u32(data, at + 9), quantity, price, key, liquidity)
         self.sequencer.hear_venue(event)

@@ -99,4 +99,4 @@ def test_spans_are_compared_byte_for_byte_at_every_length(compiled):
 def test_the_checksum_and_the_hash_that_stored_files_hold(compiled):
     for twin in (octets, compiled):
         assert twin.crc32c(b"123456789", 0, 9, 0) == 0xE3069283
-        assert twin.fingerprint(b"123456789", 7) == 0x152CC99E0CA964CB
+        assert twin.fingerprint(b"123456789", 0, 9, 7) == 0x152CC99E0CA964CB

@@ -44,7 +44,7 @@ class OrderEntry(FieldReader):
         start = octets.after(data, _CLIENT_ID_KEY, 0)
         while start >= 0:
             end = octets.find(data, 1, start, len(data))
-            if end < 0 or not ledger.expect(octets.cut(data, start, end)):
+            if end < 0 or not ledger.expect(data, start, end):
                 break
             start = octets.after(data, _CLIENT_ID_KEY, end)
         ledger.fetch_expected()

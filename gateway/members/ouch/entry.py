@@ -1,6 +1,7 @@
 # build: compile
 """What both versions of OUCH do with a message's fields once they are found: requests for the core, and their flaws."""
 
+from gateway.core.ledger import Ledger
 from gateway.core.lifecycle import Account
 from gateway.members.ouch import layout
 from gateway.members.ouch.session import Application, OuchSession
@@ -15,7 +16,7 @@ _SHORTEST_ENTER: int = 47
 
 
 class OrderEntry(Application):
-    """A subclass in `orders` gives `handle` and `_entered_id`."""
+    """A subclass in `orders` gives `handle` and `_expect`."""
 
     def __init__(self, session: OuchSession) -> None:
         self.account: Account | None = None
@@ -37,13 +38,13 @@ class OrderEntry(Application):
         at = 0
         while at + soup.HEADER_SIZE + _SHORTEST_ENTER <= len(data):
             start = at + soup.HEADER_SIZE
-            if octets.u8(data, start) == codes.ENTER and not ledger.expect(self._entered_id(data, start)):
+            if octets.u8(data, start) == codes.ENTER and not self._expect(ledger, data, start):
                 break
             at += 2 + octets.u16(data, at)
         ledger.fetch_expected()
 
-    def _entered_id(self, data: bytes, start: int) -> bytes:
-        """The likely client id of an Enter that has not been checked."""
+    def _expect(self, ledger: Ledger, data: bytes, start: int) -> bool:
+        """Gives `ledger.expect` the likely client id of an Enter that has not been checked."""
         raise NotImplementedError
 
     def _note_flaw(self, reason: int, detail: str) -> None:

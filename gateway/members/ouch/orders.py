@@ -6,6 +6,7 @@ Any message may be a resend, so one with a used name, or for an order that is no
 
 from collections.abc import Callable
 
+from gateway.core.ledger import Ledger
 from gateway.core.lifecycle import Account
 from gateway.members.ouch import instructions, layout
 from gateway.members.ouch.entry import OrderEntry
@@ -69,8 +70,9 @@ class OrderEntry42(OrderEntry):
         capacity = octets.u8(order.echo, layout.CAPACITY)
         self._finish(request, target_id, octets.u32(data, at + 37), octets.u32(data, at + 43), capacity)
 
-    def _entered_id(self, data: bytes, start: int) -> bytes:
-        return octets.trimmed(data, start + 1, start + 15)
+    def _expect(self, ledger: Ledger, data: bytes, start: int) -> bool:
+        token = octets.trimmed(data, start + 1, start + 15)
+        return ledger.expect(token, 0, len(token))
 
     def _new_token(self, data: bytes, at: int) -> bytes:
         token = octets.trimmed(data, at, at + 14)
@@ -161,14 +163,18 @@ class OrderEntry50(OrderEntry):
         elif tag == codes.TAG_FIRM and not self._session.is_own_firm(data, at):
             self._note_flaw(reasons.UNSUPPORTED, layout.FOREIGN_FIRM)
 
-    def _entered_id(self, data: bytes, start: int) -> bytes:
-        return self._client_id(octets.u32(data, start + 1))
+    def _expect(self, ledger: Ledger, data: bytes, start: int) -> bool:
+        return ledger.expect(self._scratch, 0, self._spell(octets.u32(data, start + 1)))
 
     def _client_id(self, number: int) -> bytes:
+        return octets.cut(self._scratch, 0, self._spell(number))
+
+    def _spell(self, number: int) -> int:
+        """Writes a client id at the start of the scratch space, and returns its length."""
         at = 0
         if self._channel:
             at = octets.put8(self._scratch, octets.put_decimal(self._scratch, 0, self._channel, 1), layout.COLON)
-        return octets.cut(self._scratch, 0, octets.put_decimal(self._scratch, at, number, 1))
+        return octets.put_decimal(self._scratch, at, number, 1)
 
     def _enter(self, account: Account, data: bytes, at: int, end: int) -> None:
         number = octets.u32(data, at + 1)
@@ -180,7 +186,9 @@ class OrderEntry50(OrderEntry):
         self._set_iso(request, octets.u8(data, at + 29))
         self._set_terms(request, request, data, at + 18, at + 45, end)
         size = self._put_cl_ord_id(octets.u8(data, at + 28), data, at + 31)
-        self._submit(request, b"", self._put_tags(size, data, at + 47, end, codes.ACCEPTED_TAGS))
+        if self._tags:
+            size = self._put_tags(size, data, at + 47, end, codes.ACCEPTED_TAGS)
+        self._submit(request, b"", size)
 
     def _replace(self, account: Account, data: bytes, at: int, end: int) -> None:
         number = octets.u32(data, at + 5)

@@ -44,6 +44,15 @@ def _liquidity_flag(order: Order, liquidity: int) -> int:
     return codes.ADDED_HIDDEN if order.display == terms.HIDDEN else codes.ADDED
 
 
+def _handling(order: Order) -> int:
+    """The capacity and the ISO eligibility, as two bytes."""
+    return octets.u8(order.echo, layout.CAPACITY) << 8 | (codes.YES if order.flags & terms.ISO else codes.NO)
+
+
+def _cross_and_state(order: Order) -> int:
+    return octets.u8(_CROSSES, order.cross) << 8 | (codes.LIVE if order.leaves else codes.DEAD)
+
+
 class OuchReporter(Reporter):
     """A subclass gives the methods at the end."""
 
@@ -117,21 +126,6 @@ class OuchReporter(Reporter):
         at = octets.put32(self._data, self._start(codes.CANCELED, order.client_id), quantity)
         self._send(octets.put8(self._data, at, letter))
 
-    def _put_basics(self, at: int, order: Order) -> int:
-        """The side, the open quantity, the symbol and the price."""
-        at = octets.put32(self._data, octets.put8(self._data, at, octets.u8(_SIDES, order.side)), order.leaves)
-        return self._put_price(octets.put_padded(self._data, at, order.symbol, 8), _price(order))
-
-    def _put_handling(self, at: int, order: Order, reference: int) -> int:
-        """The display, the reference number, the capacity and the ISO eligibility."""
-        at = octets.put64(self._data, octets.put8(self._data, at, self._display(order)), reference)
-        at = octets.put8(self._data, at, octets.u8(order.echo, layout.CAPACITY))
-        return octets.put8(self._data, at, codes.YES if order.flags & terms.ISO else codes.NO)
-
-    def _put_cross_and_state(self, at: int, order: Order) -> int:
-        at = octets.put8(self._data, at, octets.u8(_CROSSES, order.cross))
-        return octets.put8(self._data, at, codes.LIVE if order.leaves else codes.DEAD)
-
     def _describe(self, order: Order, is_replaced: bool, previous_id: bytes, reference: int) -> None:
         raise NotImplementedError
 
@@ -160,9 +154,13 @@ class OuchReporter(Reporter):
 class Reporter42(OuchReporter):
     def _describe(self, order: Order, is_replaced: bool, previous_id: bytes, reference: int) -> None:
         data = self._data
-        at = self._put_basics(self._start(codes.REPLACED if is_replaced else codes.ACCEPTED, order.client_id), order)
+        at = self._start(codes.REPLACED if is_replaced else codes.ACCEPTED, order.client_id)
+        at = octets.put32(data, octets.put8(data, at, octets.u8(_SIDES, order.side)), order.leaves)
+        at = octets.put32(data, octets.put_padded(data, at, order.symbol, 8), _price(order))
         at = octets.put(data, octets.put32(data, at, octets.u32(order.echo, layout.NOTE)), self._session.firm)
-        at = self._put_cross_and_state(octets.put32(data, self._put_handling(at, order, reference), 0), order)
+        at = octets.put64(data, octets.put8(data, at, self._display(order)), reference)
+        at = octets.put32(data, octets.put16(data, at, _handling(order)), 0)  # no minimum quantity
+        at = octets.put16(data, at, _cross_and_state(order))
         if is_replaced:
             at = self._put_name(at, previous_id)
         self._session.send(octets.put8(data, at, codes.SPACE))  # no BBO weight
@@ -192,22 +190,29 @@ class Reporter50(OuchReporter):
         data = self._data
         echo = order.echo
         at = self._start(codes.REPLACED, previous_id) if is_replaced else self._session.start(codes.ACCEPTED)
-        at = self._put_basics(self._put_name(at, order.client_id), order)
-        at = self._put_handling(octets.put8(data, at, octets.u8(_LIVES_50, order.time_in_force)), order, reference)
-        at = self._put_cl_ord_id(self._put_cross_and_state(at, order), order)
+        at = self._put_name(at, order.client_id)
+        at = octets.put32(data, octets.put8(data, at, octets.u8(_SIDES, order.side)), order.leaves)
+        at = octets.put64(data, octets.put_padded(data, at, order.symbol, 8), _price(order))
+        at = octets.put16(
+            data, at, octets.u8(_LIVES_50, order.time_in_force) << 8 | octets.u8(_DISPLAYS, order.display)
+        )
+        at = octets.put32(data, octets.put64(data, at, reference), _handling(order) << 16 | _cross_and_state(order))
+        at = self._put_cl_ord_id(at, order)
         tags_at = layout.NOTE + octets.u8(echo, layout.NOTE_SIZE)
-        self._session.send(octets.copy(data, octets.put16(data, at, len(echo) - tags_at), echo, tags_at, len(echo)))
+        at = octets.put16(data, at, len(echo) - tags_at)
+        self._session.send(octets.copy(data, at, echo, tags_at, len(echo)) if len(echo) > tags_at else at)
 
     def _put_name(self, at: int, client_id: bytes) -> int:
         number: int = 0
-        self._channel = 0
+        channel: int = 0
         for place in range(len(client_id)):
             digit = octets.u8(client_id, place)
             if digit == layout.COLON:
-                self._channel = number
+                channel = number
                 number = 0
             else:
                 number = (number * 10 + (digit & 15)) & octets.LOW_32
+        self._channel = channel
         return octets.put32(self._data, at, number)
 
     def _put_price(self, at: int, price: int) -> int:

@@ -51,6 +51,11 @@ class Wire:
         pass
 
 
+def fill_key(name: bytes) -> int:
+    """What stands in an event for the venue's ExecID or match number."""
+    return octets.fingerprint(name, 0, len(name), 0)
+
+
 def event(kind: int, ref: int, quantity: int, price: int, key: int, code: int) -> bytes:
     """Any text is added to the end."""
     data = bytearray(events.AT_TEXT)
