@@ -54,7 +54,7 @@ def read_arguments() -> argparse.Namespace:
         description=__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         epilog=f"quick, the default, takes a few minutes:\n{listed(QUICK)}\n"
-        f"all adds these, and needs about 10 GB of disk and 4 GB of memory:\n{listed(LONGER)}\n"
+        f"all adds these, and needs about 11 GB of disk and 4 GB of memory:\n{listed(LONGER)}\n"
         "The exit status is 1 if a scenario failed. A missed target is reported, and is not a failure.\n"
         'With make: make bench ARGS="fix mix --json results.json"',
     )
