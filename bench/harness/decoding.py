@@ -14,6 +14,7 @@ from gateway.feeds.manager import Feeds
 from gateway.market.sink import MarketSink
 from gateway.model.instrument import Instrument
 from gateway.model.listing import Listing
+from harness.bench import free_port
 from harness.errors import FailedError
 from harness.product import SYMBOLS
 from harness.recordings import PER_PACKET, itch_messages, mold_packets, quote_table, utp_packets
@@ -33,9 +34,7 @@ class QuoteCache(MarketSink):
 
 async def _over_udp(kind: type[UqdfFeedSettings | ItchFeedSettings], packets: list[bytes]) -> float:
     """Times the receiver alone: each burst is in its socket before the clock starts."""
-    with socket.socket(type=socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    port = free_port(socket.SOCK_DGRAM)
     feeds = Feeds((kind(name="bench", listen=Address(f"127.0.0.1:{port}")),), QuoteCache())
     await feeds.start()
     elapsed = 0.0

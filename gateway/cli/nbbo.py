@@ -25,7 +25,6 @@ class EverySymbol(MarketSink):
     """A market in which any symbol that can be printed is traded."""
 
     def __init__(self) -> None:
-        super().__init__()
         self.instruments: dict[bytes, Instrument] = {}
 
     def instrument(self, symbol: bytes) -> Instrument | None:

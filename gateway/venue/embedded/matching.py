@@ -20,6 +20,10 @@ def away_contra(order: Order) -> int:
     return order.instrument.away_ask if order.sign > 0 else order.instrument.away_bid
 
 
+def book_contra(order: Order) -> int:
+    return order.instrument.book_ask if order.sign > 0 else order.instrument.book_bid
+
+
 def _band(order: Order) -> int:
     return order.instrument.upper_band if order.sign > 0 else order.instrument.lower_band
 
@@ -63,7 +67,7 @@ class Matcher:
     def take(self, book: Book, order: Order, price: int) -> None:
         """Executes an order that is not in the book, as far as the price and its discretion go."""
         contra = book.asks if order.sign > 0 else book.bids
-        best: int = order.instrument.book_ask if order.sign > 0 else order.instrument.book_bid
+        best = book_contra(order)
         is_short_of_book = best == 0 or order.sign * best > order.sign * price + order.discretion
         if is_short_of_book and not (contra.discretionary or order.flags & terms.ROUTABLE):
             return
@@ -163,7 +167,7 @@ class Matcher:
 
     def _sweep(self, contra: Side, order: Order, reach: int) -> None:
         while order.leaves:
-            best: int = order.instrument.book_ask if order.sign > 0 else order.instrument.book_bid
+            best = book_contra(order)
             if best == 0 or order.sign * best > order.sign * reach:
                 return
             level = contra.best()

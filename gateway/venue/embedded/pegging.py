@@ -139,7 +139,7 @@ class Pegs:
         if price == 0:
             return 0
         instrument = order.instrument
-        contra: int = instrument.book_ask if order.sign > 0 else instrument.book_bid
+        contra = matching.book_contra(order)
         if order.pricing == terms.MAKER_PEG and contra and order.sign * price >= order.sign * contra:
             price = matching.onto_tick(contra - order.sign, instrument.increment(contra - order.sign), order.sign)
         return self._matcher.resting_price(order, price) if 0 < price <= terms.MAX_PRICE else 0

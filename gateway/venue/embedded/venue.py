@@ -192,8 +192,7 @@ class EmbeddedVenue(Venue):
             self.matcher.take(book, order, terms.MAX_PRICE if order.sign > 0 else 1)
         if order.leaves == 0:
             return
-        instrument = order.instrument
-        following: int = instrument.book_ask if order.sign > 0 else instrument.book_bid
+        following = matching.book_contra(order)
         away = 0 if order.flags & terms.ISO else matching.away_contra(order)
         following = matching.tighter(order.sign, following, away) if following else away
         if following and collar.is_beyond(order, following):
